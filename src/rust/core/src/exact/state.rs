@@ -231,6 +231,18 @@ impl<'a> State<'a> {
         self.signs = Signs::closed(self.rows.rows());
         let sign_of = |i: usize| (i as u32, self.rows.dot(i, x).signum() as i8);
         self.signs.open_rows(&(0..self.rows.rows()).map(sign_of).collect::<Vec<_>>());
+        self.land()
+    }
+
+    /// Moves to `x` on the face of `signs`, and leaves the last point and face in their place.
+    pub fn exchange(&mut self, signs: &mut Signs, x: &mut Vec<f64>) -> Result<()> {
+        std::mem::swap(&mut self.signs, signs);
+        std::mem::swap(&mut self.x, x);
+        self.land()
+    }
+
+    /// Brings all else in line with a new `x` and `signs`.
+    fn land(&mut self) -> Result<()> {
         if !self.close(&[])? {
             self.set_face()?;
             self.project();

@@ -55,6 +55,24 @@ pub(crate) struct DualProblem<'a> {
     pub slack: &'a [f64],
 }
 
+/// Asks for the step `d` that minimizes `gradient'd + d' diag(curvature) d / 2 + lambda |D (x + d)|_1`.
+pub(crate) struct Proximal<'a> {
+    /// The face that `x` is on.
+    pub signs: &'a Signs,
+    pub x: &'a [f64],
+    pub gradient: &'a [f64],
+    pub curvature: &'a [f64],
+    pub lambda: f64,
+    /// The largest dual that a closed row may keep.
+    pub bound: f64,
+}
+
+/// A fast solver of that problem, which need not be exact or even right.
+pub(crate) trait Proposer {
+    /// Sets `step`, and opens in `signs` the rows that are not zero at its end.
+    fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()>;
+}
+
 /// Vectors called `reduced` hold one entry for each vector of the basis; those called `full`, one
 /// for each coordinate.
 pub(crate) trait Structure {
@@ -100,6 +118,10 @@ pub(crate) trait Structure {
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()>;
+
+    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        None
+    }
 
     /// After a dual step, the least bound that it would have met, if that is known.
     fn least_bound(&self) -> Option<f64> {

@@ -1,6 +1,7 @@
 //! A solution that moves along the path, with its dual and its certificate.
 
 mod ends;
+mod leap;
 mod rounds;
 
 use super::descent::{Descent, Goal, Outcome};
@@ -38,6 +39,7 @@ pub(crate) struct Solver<'a> {
     history: [Memory; 2],
     /// The coordinates that neither the loss nor the ridge sees; empty if there are none.
     inert: Vec<bool>,
+    pause: leap::Pause,
     opened: Vec<(u32, i8)>,
     fewer: Vec<(u32, i8)>,
     allowance: Vec<f64>,
@@ -65,6 +67,7 @@ impl<'a> Solver<'a> {
             kkt: f64::INFINITY,
             history: Default::default(),
             inert: if inert.contains(&true) { inert } else { Vec::new() },
+            pause: Default::default(),
             opened: Vec::new(),
             fewer: Vec::new(),
             allowance: vec![0.0; size],

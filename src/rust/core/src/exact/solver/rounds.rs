@@ -12,6 +12,9 @@ const ROUGH_GAIN: f64 = 1e-3;
 /// Rounds in a row that may fail to improve before a lambda is given up.
 const PATIENCE: usize = 8;
 
+/// A proposal is sure neither to gain nor to be new, so only this many rounds end with one.
+const LEAPING_ROUNDS: usize = 3;
+
 /// With a factorized Hessian, more new rows than this and half the rows of X mostly close again.
 const FEW_ROWS: usize = 64;
 
@@ -19,7 +22,9 @@ impl Solver<'_> {
     /// Solves at a positive `lambda`, from the solution at a nearby one.
     pub fn solve(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.start();
-        self.anticipate(lambda, tol)?;
+        if !self.leap(lambda, tol)? {
+            self.anticipate(lambda, tol)?;
+        }
         let (mut best_kkt, mut best_objective, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
         for round in 0.. {
             let must_step = !self.opened.is_empty();
@@ -48,6 +53,9 @@ impl Solver<'_> {
                 break;
             }
             self.descent.budget -= 1;
+            if round < LEAPING_ROUNDS && !self.opened.is_empty() {
+                self.leap(lambda, tol)?;
+            }
         }
         self.remember(lambda);
         Ok(())

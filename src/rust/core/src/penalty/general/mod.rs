@@ -5,12 +5,13 @@
 mod band;
 mod givens;
 mod interior;
+mod knots;
 mod normal;
 mod ordering;
 mod qr;
 mod range;
 
-use super::{DualProblem, Rows, Signs, Structure};
+use super::{DualProblem, Proposer, Rows, Signs, Structure};
 use crate::error::Result;
 use crate::kernels::{rescale, reset};
 use crate::pulse::Pulse;
@@ -51,6 +52,7 @@ pub struct General<'a> {
     trial: Qr,
     trial_signs: Vec<i8>,
     interior: Option<Interior>,
+    knots: Option<Box<dyn Proposer + 'a>>,
     /// The largest entry of the last dual before it was clipped, if that dual was unique.
     least_bound: Option<f64>,
     ones: Vec<f64>,
@@ -66,6 +68,7 @@ impl<'a> General<'a> {
             matrix: Matrix::new(rows, size, pulse),
             face: Qr::new(&ordering),
             trial: Qr::new(&ordering),
+            knots: knots::search(rows, &ordering, size, pulse),
             ordering,
             trial_signs: Vec::new(),
             interior: None,
@@ -270,6 +273,10 @@ impl Structure for General<'_> {
         }
         u.iter_mut().for_each(|u| *u = u.min(problem.bound).max(-problem.bound));
         Ok(())
+    }
+
+    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        self.knots.as_mut().map(|knots| knots.as_mut() as _)
     }
 
     fn least_bound(&self) -> Option<f64> {

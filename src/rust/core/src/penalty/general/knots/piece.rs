@@ -1,0 +1,170 @@
+//! A run of sites in which only the first may jump, summed up as a quadratic in its first state.
+
+use super::recurrence::{inner, Site, State};
+use crate::penalty::Proximal;
+use std::array::from_fn;
+use std::ops::Range;
+
+/// `s' curvature s / 2 + slope' s`
+#[derive(Clone, Copy)]
+pub struct Quadratic<const K: usize> {
+    curvature: [State<K>; K],
+    slope: State<K>,
+}
+
+impl<const K: usize> Quadratic<K> {
+    pub const ZERO: Self = Self { curvature: [[0.0; K]; K], slope: [0.0; K] };
+
+    pub fn slope_at(&self, state: &State<K>) -> State<K> {
+        from_fn(|k| inner(&self.curvature[k], state) + self.slope[k])
+    }
+}
+
+/// What the first site of a piece does.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Entry {
+    Closed,
+    /// The sign of the open row.
+    Knot(i8),
+    /// No row ends there.
+    Free,
+}
+
+/// States and jumps are those of the step from `x`.
+#[derive(Clone)]
+pub struct Piece<const K: usize> {
+    pub sites: Range<usize>,
+    pub entry: Entry,
+    /// The jump that `x` itself has.
+    pub old_jump: f64,
+    pub jump: f64,
+    /// The whole jump where the walk from `x` has come to. At a knot it has the right sign.
+    pub walked: f64,
+    pub state: State<K>,
+    /// The cost of this piece, and with the best jumps that of all later ones too.
+    pub own: Quadratic<K>,
+    pub onward: Quadratic<K>,
+    /// What each unit state becomes on reaching the next piece.
+    pub transfer: [State<K>; K],
+    /// At the last scan: the largest dual within, its site, and the duals at both ends.
+    pub peak: (f64, usize),
+    pub scanned_ends: [f64; 2],
+}
+
+/// The curvature and the gradient of the coordinate that is first in the state at `site`.
+#[inline(always)]
+fn loss_at<const K: usize>(problem: &Proximal, site: usize) -> (f64, f64) {
+    site.checked_sub(K - 1).map_or((0.0, 0.0), |j| (problem.curvature[j], problem.gradient[j]))
+}
+
+impl<const K: usize> Piece<K> {
+    pub fn new(all: &[Site<K>], sites: Range<usize>, entry: Entry, problem: &Proximal) -> Self {
+        let mut own = Quadratic::<K>::ZERO;
+        let mut transfer: [State<K>; K] = from_fn(|a| from_fn(|b| f64::from(u8::from(a == b))));
+        for (t, next) in sites.clone().zip(&all[sites.start + 1..]) {
+            let (h, g) = loss_at::<K>(problem, t);
+            for a in 0..K {
+                own.slope[a] += g * transfer[a][0];
+                (0..K).for_each(|b| own.curvature[a][b] += h * transfer[a][0] * transfer[b][0]);
+            }
+            transfer = from_fn(|a| next.advance(&transfer[a]));
+        }
+        Self {
+            peak: (f64::INFINITY, sites.start),
+            scanned_ends: [0.0; 2],
+            old_jump: 0.0,
+            jump: 0.0,
+            walked: 0.0,
+            state: [0.0; K],
+            onward: own,
+            sites,
+            entry,
+            own,
+            transfer,
+        }
+    }
+
+    /// The slope of the penalty in the jump, or nothing if the row is closed.
+    fn price(&self, all: &[Site<K>], lambda: f64) -> Option<f64> {
+        match self.entry {
+            Entry::Closed => None,
+            Entry::Knot(sign) => Some(lambda * f64::from(sign) / all[self.sites.start].unit_jump),
+            Entry::Free => Some(0.0),
+        }
+    }
+
+    /// A step of Riccati's recursion: the least cost from the state before this piece's jump, given
+    /// that from the state before the next one's.
+    #[inline(always)]
+    pub fn prepend(&mut self, all: &[Site<K>], lambda: f64, later: &Quadratic<K>) -> Quadratic<K> {
+        let Self { own, transfer, .. } = self;
+        let bent: [State<K>; K] =
+            from_fn(|a| from_fn(|k| inner(&later.curvature[k], &transfer[a])));
+        let curvature: [State<K>; K] = from_fn(|a| {
+            from_fn(|b| own.curvature[a][b] + inner(&bent[a.max(b)], &transfer[a.min(b)]))
+        });
+        let slope: State<K> = from_fn(|a| own.slope[a] + inner(&later.slope, &transfer[a]));
+        self.onward = Quadratic { curvature, slope };
+
+        let last = curvature[K - 1];
+        let Some(price) = self.price(all, lambda) else {
+            return Quadratic { curvature, slope: from_fn(|k| slope[k] - self.old_jump * last[k]) };
+        };
+        let inverse = 1.0 / last[K - 1];
+        let rest = |a: usize, b: usize| curvature[a][b] - last[a] * last[b] * inverse;
+        let pulled = |k: usize| slope[k] - last[k] * (slope[K - 1] + price) * inverse;
+        Quadratic {
+            curvature: from_fn(|a| from_fn(|b| if a.max(b) + 1 < K { rest(a, b) } else { 0.0 })),
+            slope: from_fn(|k| if k + 1 < K { pulled(k) } else { -price }),
+        }
+    }
+
+    /// Takes the best jump from `state`, and returns the state that reaches the next piece.
+    #[inline(always)]
+    pub fn pass(&mut self, all: &[Site<K>], lambda: f64, mut state: State<K>) -> State<K> {
+        let Quadratic { curvature, slope } = &self.onward;
+        self.jump = self.price(all, lambda).map_or(-self.old_jump, |price| {
+            -(inner(&curvature[K - 1], &state) + slope[K - 1] + price) / curvature[K - 1][K - 1]
+        });
+        state[K - 1] += self.jump;
+        self.state = state;
+        from_fn(|k| inner(&from_fn(|a| self.transfer[a][k]), &state))
+    }
+
+    /// For a knot, the share of the way from `walked` to the last solution at which it vanishes.
+    pub fn time_to_zero(&self, all: &[Site<K>]) -> Option<f64> {
+        let Entry::Knot(sign) = self.entry else { return None };
+        let end = self.old_jump + self.jump;
+        let crosses = f64::from(sign) * end * all[self.sites.start].unit_jump.signum() <= 0.0;
+        Some(if crosses { (self.walked / (self.walked - end)).max(0.0) } else { f64::INFINITY })
+    }
+
+    /// The slope in the first state of all that follows.
+    pub fn slope(&self) -> State<K> {
+        self.onward.slope_at(&self.state)
+    }
+
+    /// Sets `by_site` to the first entry of each state.
+    pub fn unroll(&self, all: &[Site<K>], by_site: &mut [f64]) {
+        let mut state = self.state;
+        for (out, next) in by_site[self.sites.clone()].iter_mut().zip(&all[self.sites.start + 1..])
+        {
+            (*out, state) = (state[0], next.advance(&state));
+        }
+    }
+
+    /// Finds `peak`, from the unrolled states and the slope of the next piece.
+    pub fn scan(&mut self, all: &[Site<K>], problem: &Proximal, by_site: &[f64], next: State<K>) {
+        let (mut slope, mut peak) = (next, (0.0_f64, self.sites.start));
+        for t in (self.sites.start + 1..self.sites.end).rev() {
+            let (h, g) = loss_at::<K>(problem, t);
+            slope = all[t + 1].retreat(&slope);
+            slope[0] += h * by_site[t] + g;
+            let dual = all[t].dual(&slope);
+            if dual.abs() > peak.0.abs() {
+                peak = (dual, t);
+            }
+        }
+        self.peak = peak;
+    }
+}
