@@ -2,25 +2,33 @@
 
 now <- function() as.numeric(Sys.time())
 
-# Calls `work` up to `options$runs` times, and starts no new run after `options$budget` seconds.
-# Gives the median time, the number of runs and the last value.
-measure <- function(work, options) {
-  seconds <- numeric()
-  while (length(seconds) < options$runs && sum(seconds) <= options$budget) {
-    value <- NULL
+# Calls each of `works` up to `options$runs` times, and starts no new run of one that has used
+# `options$budget` seconds. They take turns, so that a change in the machine's speed meets all alike.
+# Gives for each the median time, the number of runs and the last value.
+measure_in_turn <- function(works, options) {
+  seconds <- values <- vector("list", length(works))
+  for (k in rep(seq_along(works), options$runs)) {
+    if (sum(seconds[[k]]) > options$budget) next
+    values[k] <- list(NULL)
     gc()
     start <- now()
-    value <- work()
-    seconds <- c(seconds, now() - start)
+    values[k] <- list(works[[k]]())
+    seconds[[k]] <- c(seconds[[k]], now() - start)
   }
-  list(seconds = median(seconds), runs = length(seconds), value = value)
+  timing <- function(work, seconds, value) {
+    list(seconds = median(seconds), runs = length(seconds), value = value)
+  }
+  Map(timing, works, seconds, values)
 }
 
-is_certified <- function(fit) length(fit$lambda) == 100 && all(fit$converged)
+measure <- function(work, options) measure_in_turn(list(work), options)[[1]]
 
-measure_fit <- function(workload, options, ...) {
-  timing <- measure(function() fit_workload(workload, ...), options)
-  c(timing, certified = is_certified(timing$value))
+is_certified <- function(timing) length(timing$value$lambda) == 100 && all(timing$value$converged)
+
+# The call that fits a workload. Its arguments are forced here, outside the clock.
+fitting <- function(workload, ...) {
+  list(workload, ...)
+  function() fit_workload(workload, ...)
 }
 
 mean_loss <- function(workload, eta) {

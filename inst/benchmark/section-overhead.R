@@ -13,15 +13,17 @@ plain_rows <- function(name, options) {
   p <- ncol(workload$D)
   # Beyond that size, reading a dense matrix takes longer than the fit.
   dense <- p <= 1000
-  plain <- measure_fit(workload, options, D = if (dense) as.matrix(workload$D) else workload$D)
-  built <- measure_fit(workload, options, D = penalty_builders[[name]](p))
+  penalties <- list(if (dense) as.matrix(workload$D) else workload$D, penalty_builders[[name]](p))
+  times <- measure_in_turn(lapply(penalties, function(D) fitting(workload, D = D)), options)
+  plain <- times[[1]]
+  built <- times[[2]]
   ratio <- plain$seconds / built$seconds
   list(c(
     "Workload" = name, "Plain matrix" = if (dense) "dense" else "sparse",
     "Plain, s (runs)" = show_time(plain), "Builder, s (runs)" = show_time(built),
     "Difference in beta" = show_small(largest_difference(plain$value$beta, built$value$beta)),
     "Ratio" = rounded(ratio), "At most" = 1.25,
-    "Target" = verdict(plain$certified && built$certified && ratio <= 1.25)
+    "Target" = verdict(is_certified(plain) && is_certified(built) && ratio <= 1.25)
   ))
 }
 

@@ -9,18 +9,17 @@ scaling_cases <- list(
 )
 
 scaling_rows <- function(name, options) {
-  at_size <- function(times) {
+  at_size <- function(multiple) {
     set.seed(1)
-    workload <- scaling_cases[[name]](times)
-    c(measure_fit(workload, options)[c("seconds", "runs", "certified")], n = NROW(workload$y))
+    scaling_cases[[name]](multiple)
   }
-  small <- at_size(1)
-  large <- at_size(10)
-  ratio <- large$seconds / small$seconds
-  certified <- small$certified && large$certified
+  sized <- list(small = at_size(1), large = at_size(10))
+  times <- measure_in_turn(lapply(sized, fitting), options)
+  ratio <- times$large$seconds / times$small$seconds
+  certified <- is_certified(times$small) && is_certified(times$large)
   list(c(
-    "Case" = name, "n" = format(small$n, big.mark = ",", scientific = FALSE),
-    "At n, s (runs)" = show_time(small), "At 10 n, s (runs)" = show_time(large),
+    "Case" = name, "n" = format(NROW(sized$small$y), big.mark = ",", scientific = FALSE),
+    "At n, s (runs)" = show_time(times$small), "At 10 n, s (runs)" = show_time(times$large),
     "Certified" = yes_no(certified), "Ratio" = rounded(ratio), "At most" = 15,
     "Target" = verdict(certified && ratio <= 15)
   ))
@@ -75,11 +74,13 @@ memory_section <- function() {
 
 threads_rows <- function(name, options) {
   workload <- workloads()[[name]]()
-  one <- measure_fit(workload, options)
-  two <- measure_fit(workload, options, control = mmdust::mmdust_control(threads = 2))
+  on <- function(threads) fitting(workload, control = mmdust::mmdust_control(threads = threads))
+  times <- measure_in_turn(lapply(1:2, on), options)
+  one <- times[[1]]
+  two <- times[[2]]
   list(c(
     "Workload" = name, "One, s (runs)" = show_time(one), "Two, s (runs)" = show_time(two),
-    "Certified" = yes_no(one$certified && two$certified),
+    "Certified" = yes_no(is_certified(one) && is_certified(two)),
     "Times faster" = rounded(one$seconds / two$seconds),
     "Difference in beta" = show_small(largest_difference(two$value$beta, one$value$beta))
   ))
@@ -88,6 +89,7 @@ threads_rows <- function(name, options) {
 threads_section <- function() {
   list(
     title = "Two threads against one",
-    cases = c("lasso_tall", "lasso_wide", "scale_wide", "scale_records"), rows = threads_rows
+    cases = c(grep("^lasso_", names(workloads()), value = TRUE), "scale_wide", "scale_records"),
+    rows = threads_rows
   )
 }

@@ -8,28 +8,30 @@ glmnet_targets <- c(
   scale_wide = 5, scale_records = 2
 )
 
-beside_glmnet <- function(name, workload, ours, options) {
-  theirs <- measure(function() glmnet_lasso(workload, NULL), options)
+beside_glmnet <- function(name, workload, ours, theirs) {
   ratio <- ours$seconds / theirs$seconds
   target <- unname(glmnet_targets[name])
+  met <- is_certified(ours) && ratio <= target
   same_problem <- startsWith(name, "lasso_")
   c(
     "glmnet, s (runs)" = show_time(theirs),
     "Its lambdas" = length(theirs$value$lambda),
     "Its objective gap" = if (same_problem) objective_gap(workload, theirs$value, ours$value),
     "Ratio" = rounded(ratio),
-    if (!is.na(target)) c("At most" = target, "Target" = verdict(ours$certified && ratio <= target))
+    if (!is.na(target)) c("At most" = target, "Target" = verdict(met))
   )
 }
 
 speed_row <- function(name, options) {
   workload <- workloads()[[name]]()
-  ours <- measure_fit(workload, options)
   compare <- !is.null(workload$X) && has_package("glmnet") &&
     (options$slow_peers || name != "scale_records")
+  lasso <- if (compare) function() glmnet_lasso(workload, NULL)
+  times <- measure_in_turn(c(ours = fitting(workload), theirs = lasso), options)
   c(
-    "Workload" = name, "mmdust, s (runs)" = show_time(ours), "Certified" = yes_no(ours$certified),
-    if (compare) beside_glmnet(name, workload, ours, options)
+    "Workload" = name, "mmdust, s (runs)" = show_time(times$ours),
+    "Certified" = yes_no(is_certified(times$ours)),
+    if (compare) beside_glmnet(name, workload, times$ours, times$theirs)
   )
 }
 
@@ -55,13 +57,13 @@ peer_cells <- function(peer, workload, ours, options) {
     "Peer, s (runs)" = show_time(theirs),
     "Its objective gap" = objective_gap(workload, theirs$value, ours$value),
     "Times faster" = rounded(gain), "At least" = peer$target,
-    "Target" = verdict(ours$certified && gain >= peer$target)
+    "Target" = verdict(is_certified(ours) && gain >= peer$target)
   )
 }
 
 peer_rows <- function(name, options) {
   workload <- workloads()[[name]]()
-  ours <- measure_fit(workload, options)
+  ours <- measure(fitting(workload), options)
   lapply(peers()[[name]], function(peer) {
     c(
       "Workload" = name, "mmdust, s (runs)" = show_time(ours), "Peer" = peer$package,

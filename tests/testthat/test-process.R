@@ -28,6 +28,30 @@ test_that("a fit with threads can be followed by forks, which agree with it", {
   expect_identical(paths[[3]], paths[[1]])
 })
 
+test_that("threads change no bit of a fit, in any family or layout of X", {
+  for (family in all_families) {
+    case <- simulate_case(family, n = 1500, p = 120)
+    for (X in list(case$X, Matrix::Matrix(case$X * (abs(case$X) > 1), sparse = TRUE))) {
+      case$X <- X
+      fits <- lapply(1:2, function(threads) {
+        fit_case(case, nlambda = 8, control = mmdust_control(threads = threads))
+      })
+      expect_identical(fits[[2]][c("a0", "beta", "u")], fits[[1]][c("a0", "beta", "u")])
+    }
+  }
+})
+
+test_that("no thread outlives its fit", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  case <- simulate_case("binomial", n = 4000, p = 150)
+  fit_case(case, nlambda = 2)
+  before <- list.files("/proc/self/task")
+  fit_case(case, nlambda = 5, control = mmdust_control(threads = 2))
+  # The kernel may list a thread for a moment after it has been joined.
+  Sys.sleep(0.05)
+  expect_length(setdiff(list.files("/proc/self/task"), before), 0)
+})
+
 # Starts a fit that would take minutes, and reports how it ended and whether R still works.
 endless_fit <- function(method, started) {
   set.seed(1)

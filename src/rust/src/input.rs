@@ -4,7 +4,7 @@ use crate::Failure;
 use extendr_api::prelude::*;
 use mmdust_core::{
     Compressed, Criteria, Dense, Design, Grid, Identity, Point, Problem, Response, Rows, Settings,
-    Sparse, Survival, Ties,
+    Sparse, Survival, Threads, Ties,
 };
 
 type Result<T> = std::result::Result<T, Failure>;
@@ -101,7 +101,7 @@ impl<'a> Inputs<'a> {
         })
     }
 
-    pub fn design(&self, threads: usize) -> Result<Box<dyn Design + '_>> {
+    pub fn design<'b>(&'b self, threads: &'b Threads) -> Result<Box<dyn Design + 'b>> {
         let n = self.fields.doubles("weights")?.len();
         Ok(match self.fields.get("x") {
             None => Box::new(Identity(n)),

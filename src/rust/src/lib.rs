@@ -6,7 +6,7 @@ mod stagewise;
 
 use extendr_api::prelude::*;
 use input::{Fields, Inputs};
-use mmdust_core::{exact, Error, Pulse};
+use mmdust_core::{exact, Error, Pulse, Threads};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
 extern "C" {
@@ -49,7 +49,11 @@ fn solve(
     };
     let pulse = Pulse::new(&report);
     let (inputs, features) = (Inputs::new(problem)?, problem.get("features"));
-    let design = inputs.design(settings.count("threads")?)?;
+    // Helpers poll between passes, so more of them than cores would only get in the way.
+    let cores = || std::thread::available_parallelism().map_or(usize::MAX, usize::from);
+    let wanted = settings.count("threads")?;
+    let threads = Threads::new(if wanted > 1 { wanted.min(cores()) } else { 1 });
+    let design = inputs.design(&threads)?;
     let problem = inputs.problem(design.as_ref())?;
     let shared = input::settings(settings, &problem)?;
     let (path, extra) = if settings.text("method")? == "stagewise" {

@@ -1,6 +1,6 @@
 //! How near the dense products come to the speed at which this machine can read memory.
 
-use mmdust_core::{Affine, Dense, Design};
+use mmdust_core::{Affine, Dense, Design, Threads};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -39,7 +39,8 @@ fn main() {
         let limit =
             [1, 2, 4, 8].map(|streams| speed(|| read_all(streams))).into_iter().fold(0.0, f64::max);
         for n in [300, 5000] {
-            let design = Dense::new(&values, n, threads).expect("n divides the entries");
+            let crew = Threads::new(threads);
+            let design = Dense::new(&values, n, &crew).expect("n divides the entries");
             let p = design.columns();
             let (columns, affine): (Vec<u32>, _) =
                 ((0..p as u32).collect(), vec![Affine::PLAIN; p]);

@@ -16,6 +16,7 @@ mod pulse;
 pub mod stagewise;
 #[cfg(test)]
 mod testing;
+mod threads;
 
 pub use design::{Affine, Compressed, Dense, Design, Identity, Layout, Sparse};
 pub use error::{Error, Result};
@@ -23,3 +24,4 @@ pub use loss::{Response, Survival, Ties};
 pub use path::{Criteria, Grid, Path, Point, Problem, Settings, Stop};
 pub use penalty::Rows;
 pub use pulse::Pulse;
+pub use threads::Threads;

@@ -17,17 +17,17 @@ fn shares(columns: &[u32]) -> [impl Iterator<Item = usize> + '_; GROUP] {
 pub struct Dense<'a> {
     values: &'a [f64],
     rows: usize,
-    threads: Threads,
+    threads: &'a Threads,
 }
 
 impl<'a> Dense<'a> {
-    pub fn new(values: &'a [f64], rows: usize, threads: usize) -> Result<Self> {
+    pub fn new(values: &'a [f64], rows: usize, threads: &'a Threads) -> Result<Self> {
         require(rows > 0 && values.len() % rows == 0, "X is not a matrix with rows")?;
         Ok(Self::view(values, rows, threads))
     }
 
-    pub(crate) fn view(values: &'a [f64], rows: usize, threads: usize) -> Self {
-        Self { values, rows, threads: Threads(threads) }
+    pub(crate) fn view(values: &'a [f64], rows: usize, threads: &'a Threads) -> Self {
+        Self { values, rows, threads }
     }
 
     fn column(&self, j: usize) -> &'a [f64] {
@@ -48,8 +48,8 @@ impl Design for Dense<'_> {
         Layout::Dense(self.values)
     }
 
-    fn threads(&self) -> usize {
-        self.threads.0
+    fn threads(&self) -> &Threads {
+        self.threads
     }
 
     fn add_product(
@@ -101,9 +101,12 @@ impl Design for Dense<'_> {
     }
 
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {
-        for (j, (out, &Affine { centre, factor })) in out.iter_mut().zip(affine).enumerate() {
-            *out = sum_of(self.column(j), weights, |x, w| w * (x - centre) * (x - centre));
-            *out *= factor * factor;
-        }
+        self.threads.by_rows(self.values.len(), &mut out[..affine.len()], |first, block| {
+            for (j, out) in (first..).zip(block) {
+                let Affine { centre, factor } = affine[j];
+                *out = sum_of(self.column(j), weights, |x, w| w * (x - centre) * (x - centre));
+                *out *= factor * factor;
+            }
+        });
     }
 }

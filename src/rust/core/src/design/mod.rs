@@ -6,13 +6,16 @@ mod predictor;
 mod sparse;
 #[cfg(test)]
 mod tests;
-mod threads;
 
 pub use dense::Dense;
 pub use identity::Identity;
 pub(crate) use predictor::Predictor;
 pub use sparse::{Compressed, Sparse};
-pub(crate) use threads::Threads;
+
+use crate::threads::Threads;
+
+/// A stored entry of a sparse matrix costs as much to read as this many of a dense one.
+pub(crate) const SPARSE_COST: usize = 4;
 
 /// What the solver may assume about the cost and shape of products.
 #[derive(Clone, Copy)]
@@ -42,8 +45,8 @@ pub trait Design: Sync {
     fn columns(&self) -> usize;
     fn layout(&self) -> Layout<'_>;
 
-    fn threads(&self) -> usize {
-        1
+    fn threads(&self) -> &Threads {
+        Threads::one()
     }
 
     /// Adds the combination of the columns with these coefficients to `out`.

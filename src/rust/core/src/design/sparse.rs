@@ -1,6 +1,6 @@
 //! A borrowed compressed-column matrix. Centring is applied to products, so it stays sparse.
 
-use super::{Affine, Design, Layout, Threads};
+use super::{Affine, Design, Layout, Threads, SPARSE_COST};
 use crate::error::{require, Result};
 use crate::kernels::{sum, sum_of};
 
@@ -48,17 +48,16 @@ impl<'a> Compressed<'a> {
 
 pub struct Sparse<'a> {
     matrix: Compressed<'a>,
-    threads: Threads,
+    threads: &'a Threads,
 }
 
 impl<'a> Sparse<'a> {
-    pub fn new(matrix: Compressed<'a>, threads: usize) -> Self {
-        Self { matrix, threads: Threads(threads) }
+    pub fn new(matrix: Compressed<'a>, threads: &'a Threads) -> Self {
+        Self { matrix, threads }
     }
 
-    /// The work of a pass in dense entries, four of which cost as much as a scattered one.
-    fn entries(&self, columns: &[u32]) -> usize {
-        columns.iter().map(|&j| 4 * self.matrix.column(j as usize).0.len()).sum()
+    fn cost(&self, columns: &[u32]) -> usize {
+        columns.iter().map(|&j| SPARSE_COST * self.matrix.column(j as usize).0.len()).sum()
     }
 }
 
@@ -75,6 +74,10 @@ impl Design for Sparse<'_> {
         Layout::Sparse(self.matrix.values.len())
     }
 
+    fn threads(&self) -> &Threads {
+        self.threads
+    }
+
     fn add_product(
         &self,
         columns: &[u32],
@@ -82,7 +85,7 @@ impl Design for Sparse<'_> {
         coefficients: &[f64],
         out: &mut [f64],
     ) {
-        self.threads.by_rows(self.entries(columns), out, |first, block| {
+        self.threads.by_rows(self.cost(columns), out, |first, block| {
             let mut shift = 0.0;
             for j in columns.iter().map(|&j| j as usize).filter(|&j| coefficients[j] != 0.0) {
                 let factor = coefficients[j] * affine[j].factor;
@@ -103,7 +106,7 @@ impl Design for Sparse<'_> {
 
     fn correlate(&self, columns: &[u32], affine: &[Affine], vector: &[f64], out: &mut [f64]) {
         let total = sum(vector);
-        self.threads.by_columns(self.entries(columns), columns, out, |columns, first, block| {
+        self.threads.by_columns(self.cost(columns), columns, out, |columns, first, block| {
             for j in columns.iter().map(|&j| j as usize) {
                 let (rows, values) = self.matrix.column(j);
                 let product = sum_of(rows, values, |i, x| x * vector[i as usize]);
@@ -115,18 +118,22 @@ impl Design for Sparse<'_> {
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {
         let total = sum(weights);
         let weighted = weights.iter().filter(|&&w| w > 0.0).count();
-        for (j, (out, &Affine { centre, factor })) in out.iter_mut().zip(affine).enumerate() {
-            let (rows, values) = self.matrix.column(j);
-            let (mut squares, mut covered, mut count) = (0.0, 0.0, 0);
-            for (&i, x) in rows.iter().zip(values) {
-                let w = weights[i as usize];
-                squares += w * (x - centre) * (x - centre);
-                covered += w;
-                count += usize::from(w > 0.0);
+        let cost = SPARSE_COST * self.matrix.values.len();
+        self.threads.by_rows(cost, &mut out[..affine.len()], |first, block| {
+            for (j, out) in (first..).zip(block) {
+                let Affine { centre, factor } = affine[j];
+                let (rows, values) = self.matrix.column(j);
+                let (mut squares, mut covered, mut count) = (0.0, 0.0, 0);
+                for (&i, x) in rows.iter().zip(values) {
+                    let w = weights[i as usize];
+                    squares += w * (x - centre) * (x - centre);
+                    covered += w;
+                    count += usize::from(w > 0.0);
+                }
+                // Counting keeps the rounding of `total - covered` out of a column without zeros.
+                let zeros = if count == weighted { 0.0 } else { (total - covered).max(0.0) };
+                *out = (squares + zeros * centre * centre) * factor * factor;
             }
-            // Counting keeps the rounding of `total - covered` out of a column without zeros.
-            let zeros = if count == weighted { 0.0 } else { (total - covered).max(0.0) };
-            *out = (squares + zeros * centre * centre) * factor * factor;
-        }
+        });
     }
 }

@@ -38,6 +38,7 @@ fn products_match_plain_sums_and_ignore_the_number_of_threads() {
     }
     let matrix = Compressed::new(n, &starts, &indices, &stored).unwrap();
     let [one, three] = [1, 3].map(|threads| {
+        let threads = &Threads::new(threads);
         let designs: [&dyn Design; 2] =
             [&Dense::view(&values, n, threads), &Sparse::new(matrix, threads)];
         designs.map(|design| products(design, &affine, &coefficients, &vector))
@@ -59,7 +60,7 @@ fn unsound_slots_are_refused() {
 #[test]
 fn a_constant_column_vanishes_and_a_large_mean_costs_no_digits() {
     let values = [0.1, 0.1, 0.1, 1e9 - 1.0, 1e9, 1e9 + 1.0];
-    let design = Dense::view(&values, 3, 1);
+    let design = Dense::view(&values, 3, Threads::one());
     let predictor = Predictor::new(&design, &[1.0 / 3.0; 3], 2, true, true, true).unwrap();
     assert_eq!(predictor.norm[0], 0.0);
     assert_close(&predictor.scale, &[1.0, (2.0f64 / 3.0).sqrt()], 1e-15);

@@ -3,15 +3,15 @@
 //! With `R'R` the weighted Gram matrix of the centred `[X y]`, the loss of `beta` is
 //! `|R (beta, -1)|^2 / 2`, so the rows of R can stand for those of X, and later passes ignore n.
 
-use crate::design::{Dense, Layout};
+use super::gram::add_gram;
+use crate::design::{Affine, Dense, Layout};
 use crate::error::Result;
 use crate::loss::Response;
 use crate::path::{Model, Path, Point, Problem, Settings};
 use crate::pulse::Pulse;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-use faer::linalg::matmul::triangular::{matmul, BlockStructure};
-use faer::{Accum, Mat, Par};
+use faer::{Mat, MatRef, Par};
 
 /// Beyond this many columns, or below this many lambdas, the Gram matrix costs more than it saves.
 const MOST_COLUMNS: usize = 2500;
@@ -20,7 +20,9 @@ const LEAST_LAMBDAS: usize = 5;
 /// A smaller relative pivot has lost too many digits to the squaring.
 const LEAST_PIVOT: f64 = 1e-7;
 
+/// X is copied in blocks of this many rows, each thread taking this many columns at a time.
 const BLOCK_ROWS: usize = 256;
+const COPIED_COLUMNS: usize = 64;
 
 /// The path through the square problem, or nothing if that does not apply or pay.
 pub fn trace(
@@ -67,22 +69,29 @@ pub fn trace(
 fn gram(model: &Model, x: &[f64], y: &[f64], a0: f64, pulse: &Pulse) -> Result<Mat<f64>> {
     let (n, p) = (y.len(), model.predictor.columns());
     let mut gram = Mat::zeros(p + 1, p + 1);
-    let mut buffer = Mat::zeros(BLOCK_ROWS.min(n), p + 1);
+    let (threads, affine) = (model.problem.design.threads(), &model.predictor.affine);
+    let mut buffer = Vec::new();
     let roots: Vec<f64> = model.shares.iter().map(|share| share.sqrt()).collect();
     for (block, roots) in roots.chunks(BLOCK_ROWS).enumerate() {
         pulse.check()?;
-        let first = block * BLOCK_ROWS;
-        for (j, affine) in model.predictor.affine.iter().enumerate() {
-            let entries = buffer.col_as_slice_mut(j).iter_mut().zip(&x[j * n + first..]).zip(roots);
-            entries.for_each(|((out, x), root)| *out = (x - affine.centre) * affine.factor * root);
+        let (first, rows) = (block * BLOCK_ROWS, roots.len());
+        buffer.resize(rows * (p + 1), 0.0);
+        let (columns, response) = buffer.split_at_mut(rows * p);
+        threads.each(
+            rows * p,
+            columns.chunks_mut(rows * COPIED_COLUMNS).enumerate(),
+            |(b, columns)| {
+                for (j, column) in (b * COPIED_COLUMNS..).zip(columns.chunks_exact_mut(rows)) {
+                    let Affine { centre, factor } = affine[j];
+                    let entries = column.iter_mut().zip(&x[j * n + first..]).zip(roots);
+                    entries.for_each(|((out, x), root)| *out = (x - centre) * factor * root);
+                }
+            },
+        );
+        for ((i, out), root) in (first..).zip(response).zip(roots) {
+            *out = (y[i] - model.problem.offset.map_or(0.0, |o| o[i]) - a0) * root;
         }
-        for (i, root) in roots.iter().enumerate() {
-            buffer[(i, p)] =
-                (y[first + i] - model.problem.offset.map_or(0.0, |o| o[first + i]) - a0) * root;
-        }
-        let rows = buffer.subrows(0, roots.len());
-        let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-        matmul(&mut gram, lower, Accum::Add, rows.transpose(), full, rows, full, 1.0, Par::Seq);
+        add_gram(MatRef::from_column_major_slice(&buffer, rows, p + 1), threads, gram.as_mut());
     }
     Ok(gram)
 }

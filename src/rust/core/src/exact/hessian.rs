@@ -5,14 +5,14 @@
 //! the last. All slots belong to one measurement of the loss's curvature, however old.
 
 use super::cholesky::Cholesky;
+use super::gram::cross_products;
 use crate::design::{Affine, Dense, Design, Layout};
 use crate::error::Result;
 use crate::kernels::reset;
 use crate::path::Model;
 use crate::penalty::{Rows, Structure};
 use crate::pulse::Pulse;
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use crate::threads::Threads;
 use std::collections::HashMap;
 
 /// Added to the diagonal, relatively. The Hessian is singular for wide X, duplicates and trees.
@@ -167,7 +167,8 @@ impl Hessian {
                 {
                     model.loss.apply_curvature(column, out);
                 }
-                cross_products(&design[..end * n], &self.weighted, n, &mut self.border);
+                let threads = model.problem.design.threads();
+                cross_products(&design[..end * n], &self.weighted, n, threads, &mut self.border);
             }
             if self.reduced_design.is_none() || model.problem.ridge > 0.0 {
                 (start..end).for_each(|slot| {
@@ -245,7 +246,7 @@ impl Hessian {
     }
 
     /// `out = Z reduced`, given [`Self::has_design`].
-    pub fn predict(&mut self, reduced: &[f64], threads: usize, out: &mut [f64]) {
+    pub fn predict(&mut self, reduced: &[f64], threads: &Threads, out: &mut [f64]) {
         self.gather(reduced);
         out.fill(0.0);
         let design =
@@ -254,7 +255,7 @@ impl Hessian {
     }
 
     /// `reduced += Z' residual`, given [`Self::has_design`].
-    pub fn add_gradient(&mut self, residual: &[f64], threads: usize, reduced: &mut [f64]) {
+    pub fn add_gradient(&mut self, residual: &[f64], threads: &Threads, reduced: &mut [f64]) {
         let design = Dense::view(
             self.reduced_design.as_deref().unwrap_or_default(),
             residual.len(),
@@ -278,12 +279,4 @@ fn with_scattered(
     basis.add_row(vector, 1.0, zeros);
     work(basis.row(vector).0, zeros);
     basis.entries(vector).for_each(|(j, _)| zeros[j] = 0.0);
-}
-
-/// `out = left' right`, for column-major matrices of `n` rows.
-fn cross_products(left: &[f64], right: &[f64], n: usize, out: &mut [f64]) {
-    let [left, right] =
-        [left, right].map(|values| MatRef::from_column_major_slice(values, n, values.len() / n));
-    let out = MatMut::from_column_major_slice_mut(out, left.ncols(), right.ncols());
-    matmul(out, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
 }

@@ -4,9 +4,10 @@
 //! again, only once the steps since the last purchase have cost about as much.
 
 use super::hessian::Hessian;
-use crate::design::Layout;
+use crate::design::{Layout, SPARSE_COST};
 use crate::error::Result;
 use crate::kernels::sum;
+use crate::loss::LOSS_COST;
 use crate::path::Model;
 use crate::penalty::{Signs, Structure};
 use crate::pulse::Pulse;
@@ -14,10 +15,12 @@ use crate::pulse::Pulse;
 /// The largest face whose Hessian is factorized: 128 MB.
 const MOST_FACTORIZED: usize = 4096;
 
-/// Costs are counted in entries read by a pass over X. This many multiplications in a matrix
-/// product, or this share of a row of the loss, cost the same as one.
+/// Costs are counted in entries read by a pass over a dense X. This many multiplications in a matrix
+/// product cost the same as one.
 const PRODUCT_SPEED: f64 = 6.0;
-const LOSS_COST: f64 = 20.0;
+
+/// The sweeps over its rows that building and weighting one column of the reduced design takes.
+const COLUMN_SWEEPS: f64 = 4.0;
 
 /// A factorization below this cost, or below that of this many steps, is bought at once.
 const CHEAP: f64 = 2e7;
@@ -105,15 +108,18 @@ impl Metric {
     fn estimate_costs(&mut self, model: &Model, structure: &dyn Structure) {
         let (n, k) = (model.shares.len() as f64, structure.curvature().len() as f64);
         let share = structure.support().len() as f64 / model.predictor.size() as f64;
+        let loss = LOSS_COST as f64 * n;
         let (pass, gram) = match model.problem.design.layout() {
-            Layout::Dense(_) => (n * k, n * k * (k / 2.0 / PRODUCT_SPEED + 4.0)),
+            Layout::Dense(_) => (n * k, n * k * (k / 2.0 / PRODUCT_SPEED + COLUMN_SWEEPS)),
             Layout::Sparse(entries) => {
-                (4.0 * entries as f64 * share, k * (4.0 * entries as f64 * share + 4.0 * n))
+                let pass = (SPARSE_COST * entries) as f64 * share;
+                (pass, k * (pass + COLUMN_SWEEPS * n))
             }
-            Layout::Identity => (n, k * LOSS_COST * n),
+            Layout::Identity => (n, k * loss),
         };
         let solve = if self.factorized { k * k } else { 0.0 };
-        self.step_cost = 2.0 * pass + LOSS_COST * n + solve + 2.0 * model.predictor.size() as f64;
+        // A step multiplies by X and its transpose, and by the basis and its transpose.
+        self.step_cost = 2.0 * (pass + model.predictor.size() as f64) + loss + solve;
         self.factor_cost = gram + k * k * k / 3.0 / PRODUCT_SPEED;
     }
 

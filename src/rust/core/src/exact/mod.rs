@@ -5,6 +5,7 @@ mod blur;
 mod cholesky;
 mod compress;
 mod descent;
+mod gram;
 mod hessian;
 mod metric;
 mod secant;

@@ -10,8 +10,12 @@ mod separable;
 mod tests;
 
 use crate::error::{require, Result};
+use crate::threads::Threads;
 pub use risk_sets::{Survival, Ties};
 use separable::Separable;
+
+/// A row of the loss costs about as much as reading this many entries of X.
+pub(crate) const LOSS_COST: usize = 20;
 
 #[derive(Clone, Copy)]
 pub enum Response<'a> {
@@ -54,16 +58,20 @@ pub trait Loss {
 }
 
 impl<'a> Response<'a> {
-    pub(crate) fn loss(self, weights: &[f64]) -> Result<Box<dyn Loss + 'a>> {
+    pub(crate) fn loss(self, weights: &[f64], threads: &'a Threads) -> Result<Box<dyn Loss + 'a>> {
         let (Self::Gaussian(y)
         | Self::Binomial(y)
         | Self::Poisson(y)
         | Self::Cox(Survival { stop: y, .. })) = self;
         require(y.len() == weights.len(), "y and the weights differ in length")?;
         Ok(match self {
-            Self::Gaussian(_) => Box::new(Separable::<gaussian::Gaussian>::new(y, weights)),
-            Self::Binomial(_) => Box::new(Separable::<binomial::Binomial>::new(y, weights)),
-            Self::Poisson(_) => Box::new(Separable::<poisson::Poisson>::new(y, weights)),
+            Self::Gaussian(_) => {
+                Box::new(Separable::<gaussian::Gaussian>::new(y, weights, threads))
+            }
+            Self::Binomial(_) => {
+                Box::new(Separable::<binomial::Binomial>::new(y, weights, threads))
+            }
+            Self::Poisson(_) => Box::new(Separable::<poisson::Poisson>::new(y, weights, threads)),
             Self::Cox(survival) => Box::new(cox::Cox::new(survival, weights)?),
         })
     }

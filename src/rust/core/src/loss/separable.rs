@@ -1,6 +1,7 @@
 //! A loss that is a weighted sum over observations.
 
-use super::{shares, Loss};
+use super::{shares, Loss, LOSS_COST};
+use crate::threads::Threads;
 use std::marker::PhantomData;
 
 /// The loss of one observation.
@@ -22,14 +23,15 @@ pub struct Separable<'a, F> {
     weights: Vec<f64>,
     curvature: Vec<f64>,
     saturated: f64,
-    family: PhantomData<F>,
+    threads: &'a Threads,
+    family: PhantomData<fn() -> F>,
 }
 
 impl<'a, F: Family> Separable<'a, F> {
-    pub fn new(y: &'a [f64], weights: &[f64]) -> Self {
+    pub fn new(y: &'a [f64], weights: &[f64], threads: &'a Threads) -> Self {
         let weights = shares(weights);
         let saturated = y.iter().zip(&weights).map(|(&y, &w)| weigh(w, F::saturated(y))).sum();
-        Self { y, curvature: vec![0.0; y.len()], weights, saturated, family: PhantomData }
+        Self { y, curvature: vec![0.0; y.len()], weights, saturated, threads, family: PhantomData }
     }
 }
 
@@ -54,9 +56,13 @@ impl<F: Family> Loss for Separable<'_, F> {
     }
 
     fn gradient(&mut self, eta: &[f64], out: &mut [f64]) {
-        for (((out, &y), &w), &eta) in out.iter_mut().zip(self.y).zip(&self.weights).zip(eta) {
-            *out = weigh(w, F::slope(y, eta));
-        }
+        let cost = eta.len() * if F::QUADRATIC { 1 } else { LOSS_COST };
+        self.threads.by_rows(cost, out, |first, block| {
+            let rows = self.y[first..].iter().zip(&self.weights[first..]).zip(&eta[first..]);
+            for (out, ((&y, &w), &eta)) in block.iter_mut().zip(rows) {
+                *out = weigh(w, F::slope(y, eta));
+            }
+        });
     }
 
     fn measure_curvature(&mut self, eta: &[f64]) {

@@ -48,7 +48,7 @@ fn spreads(response: Response) -> &'static [f64] {
 fn derivatives_match_finite_differences() {
     const H: f64 = 1e-5;
     for_each_response(|response, weights, random| {
-        let mut loss = response.loss(weights).unwrap();
+        let mut loss = response.loss(weights, Threads::one()).unwrap();
         for spread in spreads(response) {
             let eta: Vec<f64> = random.vector(N).iter().map(|eta| spread * eta).collect();
             let (mut slopes, mut product) = (Vec::new(), vec![0.0; N]);
@@ -99,7 +99,7 @@ fn cox_matches_its_definition_at_any_spread() {
         for spread in spreads(response) {
             let eta: Vec<f64> = random.vector(N).iter().map(|eta| spread * eta).collect();
             assert_close(
-                &[response.loss(weights).unwrap().value(&eta)],
+                &[response.loss(weights, Threads::one()).unwrap().value(&eta)],
                 &[plain_cox(y, weights, &eta)],
                 1e-12,
             );
@@ -111,7 +111,7 @@ fn cox_matches_its_definition_at_any_spread() {
 fn only_a_direction_that_orders_the_response_recedes() {
     let (weights, rising) = ([1.0; 4], [-2.0, -1.0, 1.0, 2.0]);
     let recedes = |response: Response, direction: &[f64]| {
-        response.loss(&weights).unwrap().recedes(direction, 1e-9)
+        response.loss(&weights, Threads::one()).unwrap().recedes(direction, 1e-9)
     };
     assert!(recedes(Response::Binomial(&[0.0, 0.0, 1.0, 1.0]), &rising));
     assert!(!recedes(Response::Binomial(&[0.0, 1.0, 0.0, 1.0]), &rising));

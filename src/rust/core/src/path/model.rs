@@ -37,7 +37,8 @@ impl<'a> Model<'a> {
         let centre = intercept || matches!(problem.response, Response::Cox(_));
         let predictor =
             Predictor::new(design, &shares, coordinates, intercept, centre, problem.standardize)?;
-        Ok(Self { problem, predictor, loss: problem.response.loss(weights)?, shares, total_weight })
+        let loss = problem.response.loss(weights, design.threads())?;
+        Ok(Self { problem, predictor, loss, shares, total_weight })
     }
 
     pub fn add_offset(&self, eta: &mut [f64]) {

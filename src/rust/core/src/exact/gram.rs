@@ -1,0 +1,56 @@
+//! Products of tall matrices with one another, a panel of columns at a time.
+//!
+//! The panels do not depend on the number of threads, so neither does the rounding.
+
+use crate::threads::Threads;
+use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
+use faer::linalg::matmul::{matmul, triangular};
+use faer::{Accum, MatMut, MatRef, Par};
+
+const PANEL: usize = 48;
+
+/// Cuts a matrix into panels of rows, each with the number of its first.
+fn panels(
+    matrix: MatMut<'_, f64>,
+) -> impl ExactSizeIterator<Item = (usize, MatMut<'_, f64>)> + DoubleEndedIterator {
+    let (mut rest, mut panels) = (matrix, Vec::new());
+    while rest.nrows() > 0 {
+        let height = PANEL.min(rest.nrows());
+        let (panel, below) = rest.split_at_row_mut(height);
+        panels.push((PANEL * panels.len(), panel));
+        rest = below;
+    }
+    panels.into_iter()
+}
+
+/// `out = left' right`, for column-major matrices of `n` rows.
+pub fn cross_products(left: &[f64], right: &[f64], n: usize, threads: &Threads, out: &mut [f64]) {
+    let [left, right] =
+        [left, right].map(|values| MatRef::from_column_major_slice(values, n, values.len() / n));
+    let out = MatMut::from_column_major_slice_mut(out, left.ncols(), right.ncols());
+    threads.each(n * left.ncols(), panels(out), |(first, panel)| {
+        let columns = left.subcols(first, panel.nrows());
+        matmul(panel, Accum::Replace, columns.transpose(), right, 1.0, Par::Seq);
+    });
+}
+
+/// Adds `matrix' matrix` to the lower triangle of `gram`.
+pub fn add_gram(matrix: MatRef<f64>, threads: &Threads, gram: MatMut<f64>) {
+    threads.each(matrix.nrows() * matrix.ncols(), panels(gram).rev(), |(first, panel)| {
+        let own = matrix.subcols(first, panel.nrows());
+        let (before, rest) = panel.split_at_col_mut(first);
+        matmul(before, Accum::Add, own.transpose(), matrix.subcols(0, first), 1.0, Par::Seq);
+        let square = rest.subcols_mut(0, own.ncols());
+        triangular::matmul(
+            square,
+            TriangularLower,
+            Accum::Add,
+            own.transpose(),
+            Rectangular,
+            own,
+            Rectangular,
+            1.0,
+            Par::Seq,
+        );
+    });
+}
