@@ -3,26 +3,29 @@
 use extendr_api::prelude::*;
 use mmdust_core::{Path, Point, Problem, Stop};
 
-/// One column a point. Each point's copy is freed in turn, so a large path is never held twice.
-fn matrix(points: &mut [Point], rows: usize, field: fn(&mut Point) -> &mut Vec<f64>) -> Robj {
-    let mut matrix = RMatrix::<f64>::new(rows, points.len());
-    if rows > 0 && !points.is_empty() {
-        for (column, point) in matrix.data_mut().chunks_exact_mut(rows).zip(points) {
-            column.copy_from_slice(&std::mem::take(field(point)));
+/// `beta`, `gamma` and `u` with these numbers of rows, one column a point. The points are freed as
+/// they are copied, the newest first, so that the heap shrinks and a large path is never held twice.
+fn matrices(mut points: Vec<Point>, rows: [usize; 3]) -> [Robj; 3] {
+    let mut matrices = rows.map(|rows| RMatrix::<f64>::new(rows, points.len()));
+    while let Some(Point { beta, gamma, u, .. }) = points.pop() {
+        for ((matrix, rows), column) in matrices.iter_mut().zip(rows).zip([beta, gamma, u]) {
+            if rows > 0 {
+                matrix.data_mut()[points.len() * rows..][..rows].copy_from_slice(&column);
+            }
         }
     }
-    matrix.into()
+    matrices.map(Robj::from)
 }
 
 /// `extra` holds the fields that only one method has.
 pub fn to_list(
-    mut path: Path,
+    path: Path,
     problem: &Problem,
     keep_dual: bool,
     features: Option<&Robj>,
     extra: Vec<(&str, Robj)>,
 ) -> List {
-    let points = &mut path.points;
+    let points = path.points;
     let numbers = |field: fn(&Point) -> f64| points.iter().map(field).collect_robj();
     let active =
         points.iter().map(|point| point.active.iter().map(|&i| i as i32 + 1).collect_robj());
@@ -49,26 +52,16 @@ pub fn to_list(
         ("passes", (path.passes as f64).into()),
         ("stop", stop.into()),
     ];
-    let mut beta = matrix(points, problem.design.columns(), |point| &mut point.beta);
+    let nodes = problem.parents.map_or(0, <[_]>::len);
+    let duals = if keep_dual { problem.rows.rows() } else { 0 };
+    let [mut beta, gamma, u] = matrices(points, [problem.design.columns(), nodes, duals]);
     // Named in R, the matrix would be copied. Only names of the wrong length can fail.
     if let Some(names) = features.filter(|names| names.len() == problem.design.columns()) {
         beta.set_attrib(dimnames_symbol(), List::from_values([names.clone(), ().into()])).ok();
     }
     fields.push(("beta", beta));
-    fields.push((
-        "gamma",
-        problem
-            .parents
-            .map_or(().into(), |tree| matrix(points, tree.len(), |point| &mut point.gamma)),
-    ));
-    fields.push((
-        "u",
-        if keep_dual {
-            matrix(points, problem.rows.rows(), |point| &mut point.u)
-        } else {
-            ().into()
-        },
-    ));
+    fields.push(("gamma", if problem.parents.is_some() { gamma } else { ().into() }));
+    fields.push(("u", if keep_dual { u } else { ().into() }));
     fields.extend(extra);
     List::from_pairs(fields)
 }
