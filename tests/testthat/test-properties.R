@@ -129,3 +129,15 @@ test_that("long runs of high differences are solved, alone and among dependent r
     expect_optimal(case, fit_case(case, nlambda = 12, lambda.min.ratio = 1e-3))
   }
 })
+
+test_that("long thin graphs with cycles are solved", {
+  withr::local_seed(1)
+  n <- 5000
+  y <- 3 * sin(12 * (1:n) / n) + rnorm(n)
+  ring <- cbind(1:n, c(2:n, 1))
+  ladder <- rbind(cbind(1:(n - 1), 2:n), cbind(1:(n - 2), 3:n))
+  for (edges in list(ring, ladder)) {
+    case <- list(X = NULL, y = y, D = penalty_graph(edges, n))
+    expect_optimal(case, fit_case(case, nlambda = 8, lambda.min.ratio = 1e-3))
+  }
+})

@@ -1,0 +1,145 @@
+//! The graph with what its arcs can still carry, and a forest of those arcs.
+
+use crate::penalty::graph::{Edge, Network};
+use crate::penalty::Rows;
+use std::ops::Range;
+
+/// In place of an arc.
+pub const NONE: u32 = u32::MAX;
+
+/// A node takes flow only if it has room for this share of its slack; less is rounding.
+const LEAST_ROOM: f64 = 1e-3;
+
+/// One direction of an edge.
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub head: u32,
+    pub twin: u32,
+    /// What it can still carry.
+    pub room: f64,
+}
+
+/// All that a visit reads stands together, since large graphs are bound by the cache.
+#[derive(Clone, Copy)]
+pub struct Node {
+    pub supply: f64,
+    pub ground: f64,
+    slack: f64,
+    /// The arc to its parent in the forest.
+    pub up: u32,
+    pub level: u32,
+}
+
+impl Node {
+    pub fn excess(&self) -> f64 {
+        self.supply - self.ground
+    }
+
+    pub fn is_overfull(&self) -> bool {
+        self.excess() > self.slack
+    }
+
+    pub fn is_short(&self) -> bool {
+        -self.supply - self.ground > self.slack
+    }
+
+    pub fn has_room(&self) -> bool {
+        -self.excess() > LEAST_ROOM * self.slack
+    }
+}
+
+pub struct Residual {
+    pub nodes: Vec<Node>,
+    pub arcs: Vec<Arc>,
+    starts: Vec<u32>,
+    /// For each edge between nodes, its row and the arc that runs its way.
+    forward: Vec<(u32, u32)>,
+    /// -1 while supplies and flows are negated.
+    sign: f64,
+}
+
+impl Residual {
+    pub fn new(edges: &[Edge], adjacency: &Rows) -> Self {
+        let (mut starts, mut arcs, mut forward) = (vec![0], Vec::<Arc>::new(), Vec::new());
+        let mut first_arc = vec![NONE; edges.len()];
+        for node in 0..adjacency.rows() {
+            for (row, side) in adjacency.entries(node) {
+                let (own, twin) = (arcs.len() as u32, first_arc[row]);
+                let head = if side > 0.0 { edges[row].to } else { edges[row].from };
+                arcs.push(Arc { head, twin, room: 0.0 });
+                if twin == NONE {
+                    first_arc[row] = own;
+                } else {
+                    arcs[twin as usize].twin = own;
+                }
+                forward.extend((side > 0.0).then_some((row as u32, own)));
+            }
+            starts.push(arcs.len() as u32);
+        }
+        let node = Node { supply: 0.0, ground: 0.0, slack: 0.0, up: NONE, level: 0 };
+        Self { nodes: vec![node; adjacency.rows()], arcs, starts, forward, sign: 1.0 }
+    }
+
+    /// Takes the network with its warm start. The forest stays.
+    pub fn load(&mut self, edges: &[Edge], network: &Network, slack: &[f64]) {
+        for (j, node) in self.nodes.iter_mut().enumerate() {
+            (node.supply, node.ground, node.slack) =
+                (network.supply[j], network.ground[j], slack[j]);
+        }
+        for position in 0..self.forward.len() {
+            let (row, arc) = (self.forward[position].0 as usize, self.forward[position].1 as usize);
+            let twin = self.twin(arc);
+            (self.arcs[arc].room, self.arcs[twin].room) =
+                (network.capacity[row], network.capacity[row]);
+            self.send(edges[row].from as usize, arc, network.flow[row]);
+        }
+        self.sign = 1.0;
+    }
+
+    pub fn unload(&self, network: &mut Network) {
+        network
+            .supply
+            .iter_mut()
+            .zip(&self.nodes)
+            .for_each(|(out, node)| *out = self.sign * node.supply);
+        for &(row, arc) in &self.forward {
+            let [own, twin] = [arc as usize, self.twin(arc as usize)].map(|a| self.arcs[a].room);
+            network.flow[row as usize] = 0.5 * self.sign * (twin - own);
+        }
+    }
+
+    /// Negates supplies and flows, which turns a shortage into an excess.
+    pub fn mirror(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.supply = -node.supply);
+        for &(_, arc) in &self.forward {
+            let (arc, twin) = (arc as usize, self.twin(arc as usize));
+            (self.arcs[arc].room, self.arcs[twin].room) =
+                (self.arcs[twin].room, self.arcs[arc].room);
+        }
+        self.sign = -self.sign;
+    }
+
+    #[inline]
+    pub fn arcs_of(&self, node: usize) -> Range<usize> {
+        self.starts[node] as usize..self.starts[node + 1] as usize
+    }
+
+    #[inline]
+    pub fn parent(&self, node: usize) -> Option<usize> {
+        Some(self.arcs.get(self.nodes[node].up as usize)?.head as usize)
+    }
+
+    #[inline]
+    pub fn twin(&self, arc: usize) -> usize {
+        self.arcs[arc].twin as usize
+    }
+
+    #[inline]
+    pub fn send(&mut self, tail: usize, arc: usize, amount: f64) {
+        let Arc { head, twin, .. } = self.arcs[arc];
+        self.arcs[arc].room -= amount;
+        self.arcs[twin as usize].room += amount;
+        self.nodes[tail].supply -= amount;
+        self.nodes[head as usize].supply += amount;
+    }
+}
