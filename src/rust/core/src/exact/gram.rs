@@ -7,12 +7,11 @@ use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLo
 use faer::linalg::matmul::{matmul, triangular};
 use faer::{Accum, MatMut, MatRef, Par};
 
+/// Wide enough for faer's kernels to reach their speed, and narrow enough to share a small face.
 const PANEL: usize = 48;
 
 /// Cuts a matrix into panels of rows, each with the number of its first.
-fn panels(
-    matrix: MatMut<'_, f64>,
-) -> impl ExactSizeIterator<Item = (usize, MatMut<'_, f64>)> + DoubleEndedIterator {
+fn panels(matrix: MatMut<'_, f64>) -> std::vec::IntoIter<(usize, MatMut<'_, f64>)> {
     let (mut rest, mut panels) = (matrix, Vec::new());
     while rest.nrows() > 0 {
         let height = PANEL.min(rest.nrows());

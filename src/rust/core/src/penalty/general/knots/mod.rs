@@ -18,7 +18,7 @@ use recurrence::{Site, State};
 /// Knots further apart than this many others barely interact, and may close together.
 const NEAR: usize = 8;
 
-/// That, and rounding, can still make the search cycle.
+/// Closing knots together, and rounding, can make the search cycle.
 const MOST_ROUNDS: usize = 50;
 
 /// The duals within a piece are taken to move at most this many times as far as those at its ends.
@@ -98,7 +98,6 @@ impl<'a, const K: usize> Knots<'a, K> {
     /// Walks toward the optimum on the present knots, closing those that reach zero on the way.
     fn solve(&mut self, lambda: f64) -> Result<()> {
         let sites = &self.sites;
-
         loop {
             self.pulse.check()?;
             let backward = self.pieces.iter_mut().rev();
@@ -179,13 +178,11 @@ impl<const K: usize> Proposer for Knots<'_, K> {
     fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()> {
         self.cut(problem);
         self.solve(problem.lambda)?;
-
         for _ in 0..MOST_ROUNDS {
             self.find_violations(problem);
             if self.wanted.is_empty() {
                 break;
             }
-
             self.add_knots(problem);
             self.solve(problem.lambda)?;
         }

@@ -14,10 +14,6 @@ pub struct Quadratic<const K: usize> {
 
 impl<const K: usize> Quadratic<K> {
     pub const ZERO: Self = Self { curvature: [[0.0; K]; K], slope: [0.0; K] };
-
-    pub fn slope_at(&self, state: &State<K>) -> State<K> {
-        from_fn(|k| inner(&self.curvature[k], state) + self.slope[k])
-    }
 }
 
 /// What the first site of a piece does.
@@ -31,7 +27,6 @@ pub enum Entry {
 }
 
 /// States and jumps are those of the step from `x`.
-#[derive(Clone)]
 pub struct Piece<const K: usize> {
     pub sites: Range<usize>,
     pub entry: Entry,
@@ -141,7 +136,8 @@ impl<const K: usize> Piece<K> {
 
     /// The slope in the first state of all that follows.
     pub fn slope(&self) -> State<K> {
-        self.onward.slope_at(&self.state)
+        let Quadratic { curvature, slope } = &self.onward;
+        from_fn(|k| inner(&curvature[k], &self.state) + slope[k])
     }
 
     /// Sets `by_site` to the first entry of each state.

@@ -7,7 +7,6 @@
 
 use super::residual::{Arc, Residual, NONE};
 use crate::error::Result;
-
 use crate::pulse::Pulse;
 use std::collections::VecDeque;
 use std::ops::Range;
