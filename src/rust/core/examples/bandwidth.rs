@@ -7,15 +7,20 @@ use std::time::Instant;
 /// 480 MB, far beyond any cache.
 const ENTRIES: usize = 60_000_000;
 
-/// Gigabytes a second, as the median of nine passes.
-fn speed(mut pass: impl FnMut()) -> f64 {
-    let mut seconds = [0.0; 9].map(|_| {
-        let start = Instant::now();
-        pass();
-        start.elapsed().as_secs_f64()
+/// Gigabytes a second, as medians of nine. The passes take turns, since the machine's speed drifts.
+fn speeds<const N: usize>(mut passes: [&mut dyn FnMut(); N]) -> [f64; N] {
+    let rounds = [(); 9].map(|()| {
+        passes.each_mut().map(|pass| {
+            let start = Instant::now();
+            pass();
+            start.elapsed().as_secs_f64()
+        })
     });
-    seconds.sort_by(f64::total_cmp);
-    8e-9 * ENTRIES as f64 / seconds[4]
+    std::array::from_fn(|k| {
+        let mut seconds = rounds.map(|round| round[k]);
+        seconds.sort_by(f64::total_cmp);
+        8e-9 * ENTRIES as f64 / seconds[4]
+    })
 }
 
 /// Loads one entry of every cache line, from `streams` places at once, and does next to nothing else.
@@ -36,20 +41,25 @@ fn main() {
                 }
             })
         };
-        let limit =
-            [1, 2, 4, 8].map(|streams| speed(|| read_all(streams))).into_iter().fold(0.0, f64::max);
         for n in [300, 5000] {
             let crew = Threads::new(threads);
             let design = Dense::new(&values, n, &crew).expect("n divides the entries");
             let p = design.columns();
             let (columns, affine): (Vec<u32>, _) =
                 ((0..p as u32).collect(), vec![Affine::PLAIN; p]);
-            let (mut by_row, mut by_column) = (vec![1.0; n], vec![1.0; p]);
-            let [correlate, multiply] = [
-                speed(|| design.correlate(&columns, &affine, &by_row, &mut by_column)),
-                speed(|| design.add_product(&columns, &affine, &by_column, &mut by_row)),
-            ]
-            .map(|speed| format!("{speed:.1} ({:.0}%)", 100.0 * speed / limit));
+            let (mut by_row, mut by_column) = (vec![0.0; n], vec![0.0; p]);
+            let ones = vec![1.0; n.max(p)];
+            let [correlate, multiply, reads @ ..] = speeds([
+                &mut || design.correlate(&columns, &affine, &ones[..n], &mut by_column),
+                &mut || design.add_product(&columns, &affine, &ones[..p], &mut by_row),
+                &mut || read_all(1),
+                &mut || read_all(2),
+                &mut || read_all(4),
+                &mut || read_all(8),
+            ]);
+            let limit = reads.into_iter().fold(0.0, f64::max);
+            let [correlate, multiply] = [correlate, multiply]
+                .map(|speed| format!("{speed:.1} ({:.0}%)", 100.0 * speed / limit));
             println!("| {threads} | {n} | {limit:.1} | {correlate} | {multiply} |");
         }
     }

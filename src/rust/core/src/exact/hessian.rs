@@ -162,11 +162,7 @@ impl Hessian {
             reset(&mut self.border, end * (end - start), 0.0);
             if let Some(design) = &self.reduced_design {
                 self.weighted.resize(n * (end - start), 0.0);
-                for (column, out) in
-                    design[start * n..].chunks_exact(n).zip(self.weighted.chunks_exact_mut(n))
-                {
-                    model.loss.apply_curvature(column, out);
-                }
+                model.loss.apply_curvature(&design[start * n..end * n], &mut self.weighted);
                 let threads = model.problem.design.threads();
                 cross_products(&design[..end * n], &self.weighted, n, threads, &mut self.border);
             }

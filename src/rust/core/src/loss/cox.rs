@@ -5,9 +5,10 @@
 //! `f_l = l / d` and `m = W / d`; Breslow has one term, with `f = 0` and `m = W`.
 
 use super::risk_sets::{Bands, RiskSets, Sum, Survival, Ties, Time};
-use super::Loss;
+use super::{Loss, LOSS_COST};
 use crate::error::Result;
 use crate::kernels::sum;
+use crate::threads::Threads;
 
 /// Everything about one eta.
 #[derive(Clone)]
@@ -19,7 +20,25 @@ struct Risks {
     relative: Vec<f64>,
 }
 
-pub struct Cox {
+#[derive(Default)]
+struct Workspace {
+    terms: Vec<(f64, f64)>,
+    running: Vec<Sum>,
+    by_subject: Vec<f64>,
+}
+
+impl Workspace {
+    fn new(sets: &RiskSets) -> Self {
+        let times = sets.times.len();
+        Self {
+            terms: vec![(0.0, 0.0); times],
+            running: vec![Sum::default(); times],
+            by_subject: vec![0.0; sets.subjects.len()],
+        }
+    }
+}
+
+pub struct Cox<'a> {
     sets: RiskSets,
     ties: Ties,
     total_weight: f64,
@@ -28,9 +47,8 @@ pub struct Cox {
     /// By time, at the measured eta: `sum_l m f^k / (R - f E)^2` for `k` = 0, 1, 2.
     moments: Vec<[f64; 3]>,
     diagonal: Vec<f64>,
-    terms: Vec<(f64, f64)>,
-    running: Vec<Sum>,
-    by_subject: Vec<f64>,
+    work: Workspace,
+    threads: &'a Threads,
 }
 
 /// The `(m, f_l)` of a time.
@@ -41,8 +59,8 @@ fn tied_terms(ties: Ties, time: &Time) -> impl Iterator<Item = (f64, f64)> {
     (0..count).map(move |l| (weight, l as f64 * step))
 }
 
-impl Cox {
-    pub fn new(y: Survival, weights: &[f64]) -> Result<Self> {
+impl<'a> Cox<'a> {
+    pub fn new(y: Survival, weights: &[f64], threads: &'a Threads) -> Result<Self> {
         let sets = RiskSets::new(y, weights)?;
         let (times, subjects) = (sets.times.len(), sets.subjects.len());
         let risks = Risks {
@@ -51,6 +69,7 @@ impl Cox {
             relative: vec![0.0; subjects],
         };
         Ok(Self {
+            work: Workspace::new(&sets),
             sets,
             ties: y.ties,
             total_weight: sum(weights),
@@ -58,9 +77,7 @@ impl Cox {
             measured: risks,
             moments: vec![[0.0; 3]; times],
             diagonal: vec![0.0; weights.len()],
-            terms: vec![(0.0, 0.0); times],
-            running: vec![Sum::default(); times],
-            by_subject: vec![0.0; subjects],
+            threads,
         })
     }
 
@@ -79,7 +96,7 @@ impl Cox {
     fn expected_events(&mut self, eta: &[f64], out: &mut [f64]) {
         self.load(eta);
         for ((time, &(at_risk, failing)), term) in
-            self.sets.times.iter().zip(&self.current.sums).zip(&mut self.terms)
+            self.sets.times.iter().zip(&self.current.sums).zip(&mut self.work.terms)
         {
             *term = tied_terms(self.ties, time).fold((0.0, 0.0), |(all, own), (m, f)| {
                 let hazard = m / (at_risk - f * failing);
@@ -88,21 +105,42 @@ impl Cox {
         }
         self.sets.scatter(
             &self.current.bands,
-            &self.terms,
-            &mut self.running,
-            &mut self.by_subject,
+            &self.work.terms,
+            &mut self.work.running,
+            &mut self.work.by_subject,
         );
         out.fill(0.0);
         let share = 1.0 / self.total_weight;
         for ((subject, risk), hazard) in
-            self.sets.subjects.iter().zip(&self.current.relative).zip(&self.by_subject)
+            self.sets.subjects.iter().zip(&self.current.relative).zip(&self.work.by_subject)
         {
             out[subject.row] = risk * hazard * share;
         }
     }
+
+    /// Multiplies `vector` by the measured Hessian.
+    fn multiply(&self, vector: &[f64], work: &mut Workspace, out: &mut [f64]) {
+        let Risks { bands, relative, .. } = &self.measured;
+        for ((subject, risk), value) in
+            self.sets.subjects.iter().zip(relative).zip(&mut work.by_subject)
+        {
+            *value = risk * vector[subject.row];
+        }
+        self.sets.gather(bands, &work.by_subject, &mut work.terms);
+        for (term, [q0, q1, q2]) in work.terms.iter_mut().zip(&self.moments) {
+            *term = (term.0 * q0 - term.1 * q1, term.1 * q2 - term.0 * q1);
+        }
+        self.sets.scatter(bands, &work.terms, &mut work.running, &mut work.by_subject);
+        out.iter_mut().zip(vector).zip(&self.diagonal).for_each(|((out, v), h)| *out = h * v);
+        let share = 1.0 / self.total_weight;
+        for ((subject, risk), mean) in self.sets.subjects.iter().zip(relative).zip(&work.by_subject)
+        {
+            out[subject.row] -= risk * mean * share;
+        }
+    }
 }
 
-impl Loss for Cox {
+impl Loss for Cox<'_> {
     fn value(&mut self, eta: &[f64]) -> f64 {
         self.load(eta);
         let mut total = 0.0;
@@ -152,24 +190,21 @@ impl Loss for Cox {
         &self.diagonal
     }
 
-    fn apply_curvature(&mut self, vector: &[f64], out: &mut [f64]) {
-        let Risks { bands, relative, .. } = &self.measured;
-        for ((subject, risk), value) in
-            self.sets.subjects.iter().zip(relative).zip(&mut self.by_subject)
-        {
-            *value = risk * vector[subject.row];
-        }
-        self.sets.gather(bands, &self.by_subject, &mut self.terms);
-        for (term, [q0, q1, q2]) in self.terms.iter_mut().zip(&self.moments) {
-            *term = (term.0 * q0 - term.1 * q1, term.1 * q2 - term.0 * q1);
-        }
-        self.sets.scatter(bands, &self.terms, &mut self.running, &mut self.by_subject);
-        out.iter_mut().zip(vector).zip(&self.diagonal).for_each(|((out, v), h)| *out = h * v);
-        let share = 1.0 / self.total_weight;
-        for ((subject, risk), mean) in self.sets.subjects.iter().zip(relative).zip(&self.by_subject)
-        {
-            out[subject.row] -= risk * mean * share;
-        }
+    fn apply_curvature(&mut self, vectors: &[f64], out: &mut [f64]) {
+        let (n, mut own) = (self.diagonal.len(), std::mem::take(&mut self.work));
+        let cost = LOSS_COST * vectors.len();
+        let size = n * (vectors.len() / n).div_ceil(self.threads.worth(cost));
+        // The first part borrows the kept workspace, so one thread never allocates.
+        let spaces = std::iter::once(Some(&mut own)).chain(std::iter::repeat_with(|| None));
+        let parts: Vec<_> = vectors.chunks(size).zip(out.chunks_mut(size)).zip(spaces).collect();
+        self.threads.each(cost, parts.into_iter(), |((vectors, out), space)| {
+            let mut fresh = None;
+            let work = space.unwrap_or_else(|| fresh.insert(Workspace::new(&self.sets)));
+            for (vector, out) in vectors.chunks(n).zip(out.chunks_mut(n)) {
+                self.multiply(vector, work, out);
+            }
+        });
+        self.work = own;
     }
 
     /// The likelihood is monotone when nobody at risk is ever above one who fails, and somebody is

@@ -41,8 +41,8 @@ pub trait Loss {
     /// The diagonal of the measured Hessian, or a close upper bound.
     fn curvature_diagonal(&self) -> &[f64];
 
-    /// Multiplies `vector` by the measured Hessian.
-    fn apply_curvature(&mut self, vector: &[f64], out: &mut [f64]);
+    /// Multiplies one or more vectors, laid end to end, by the measured Hessian.
+    fn apply_curvature(&mut self, vectors: &[f64], out: &mut [f64]);
 
     /// Whether the loss falls for ever along `direction`. Entries within `noise` count as equal.
     fn recedes(&self, direction: &[f64], noise: f64) -> bool;
@@ -72,7 +72,7 @@ impl<'a> Response<'a> {
                 Box::new(Separable::<binomial::Binomial>::new(y, weights, threads))
             }
             Self::Poisson(_) => Box::new(Separable::<poisson::Poisson>::new(y, weights, threads)),
-            Self::Cox(survival) => Box::new(cox::Cox::new(survival, weights)?),
+            Self::Cox(survival) => Box::new(cox::Cox::new(survival, weights, threads)?),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! A loss that is a weighted sum over observations.
 
 use super::{shares, Loss, LOSS_COST};
+use crate::kernels::rescale;
 use crate::threads::Threads;
 use std::marker::PhantomData;
 
@@ -75,8 +76,10 @@ impl<F: Family> Loss for Separable<'_, F> {
         &self.curvature
     }
 
-    fn apply_curvature(&mut self, vector: &[f64], out: &mut [f64]) {
-        out.iter_mut().zip(vector).zip(&self.curvature).for_each(|((out, v), h)| *out = h * v);
+    fn apply_curvature(&mut self, vectors: &[f64], out: &mut [f64]) {
+        let columns = vectors.chunks(self.y.len()).zip(out.chunks_mut(self.y.len()));
+        self.threads
+            .each(vectors.len(), columns, |(vector, out)| rescale(vector, &self.curvature, out));
     }
 
     fn recedes(&self, direction: &[f64], noise: f64) -> bool {

@@ -41,7 +41,7 @@ impl Threads {
     }
 
     /// How many threads a pass of this cost keeps busy.
-    fn worth(&self, cost: usize) -> usize {
+    pub(crate) fn worth(&self, cost: usize) -> usize {
         self.count.min(cost / LEAST_COST).max(1)
     }
 
