@@ -3,7 +3,7 @@
 now <- function() as.numeric(Sys.time())
 
 # Calls each of `works` up to `options$runs` times, and starts no new run of one that has used
-# `options$budget` seconds. They take turns, so that a change in the machine's speed meets all alike.
+# `options$budget` seconds. They take turns, so that the machine's drift meets all alike.
 # Gives for each the median time, the number of runs and the last value.
 measure_in_turn <- function(works, options) {
   seconds <- values <- vector("list", length(works))
