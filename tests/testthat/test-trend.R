@@ -1,17 +1,11 @@
 wave <- function(n) 3 * sin(12 * seq_len(n) / n)
 
-noisy <- function(eta, family) {
-  n <- length(eta)
-  switch(family,
-    gaussian = eta + rnorm(n), binomial = rbinom(n, 1, plogis(eta)), poisson = rpois(n, exp(eta))
-  )
-}
-
 test_that("a trend filter takes about one step a lambda, however long the signal", {
   withr::local_seed(1)
   for (n in c(500, 8000)) {
     for (order in 1:2) {
-      case <- list(X = NULL, y = noisy(wave(n), "gaussian"), D = penalty_trend(n, order))
+      y <- simulate_response(wave(n), "gaussian")
+      case <- list(X = NULL, y = y, D = penalty_trend(n, order))
       fit <- fit_case(case, nlambda = 30, lambda.min.ratio = 1e-4)
       expect_true(all(fit$converged))
       expect_lte(fit$npasses, 60)
@@ -21,7 +15,7 @@ test_that("a trend filter takes about one step a lambda, however long the signal
 
 test_that("a cubic trend on a long signal converges at every lambda", {
   withr::local_seed(1)
-  fit <- mmdust(NULL, noisy(wave(1e4), "gaussian"), penalty_trend(1e4, order = 3))
+  fit <- mmdust(NULL, simulate_response(wave(1e4), "gaussian"), penalty_trend(1e4, order = 3))
   expect_true(all(fit$converged))
 })
 
@@ -33,7 +27,8 @@ test_that("trends are optimal with uneven spacing, weighted or missing rows and 
       D <- penalty_trend(n, order, x = cumsum(runif(n, 0.5, 1.5)))
       D <- runif(nrow(D), 0.2, 2) * sample(c(-1, 1), nrow(D), replace = TRUE) * D
       case <- list(
-        X = NULL, y = noisy(wave(n) / 3, family), D = D[sample(setdiff(seq_len(nrow(D)), 70)), ],
+        X = NULL, y = simulate_response(wave(n) / 3, family),
+        D = D[sample(setdiff(seq_len(nrow(D)), 70)), ],
         family = family, weights = rexp(n) * rbinom(n, 1, 0.9)
       )
       expect_optimal(case, fit_case(case, nlambda = 10, lambda.min.ratio = 1e-3))
@@ -46,7 +41,7 @@ test_that("a band whose recurrence explodes or oscillates is solved too", {
   n <- 2000
   for (middle in c(-30, -3, -1.9)) {
     D <- Matrix::bandSparse(n - 2, n, 0:2, lapply(c(1, middle, 1), rep, n - 2))
-    case <- list(X = NULL, y = noisy(wave(n), "gaussian"), D = D)
+    case <- list(X = NULL, y = simulate_response(wave(n), "gaussian"), D = D)
     expect_optimal(case, fit_case(case, nlambda = 10, lambda.min.ratio = 1e-2))
   }
 })

@@ -7,7 +7,7 @@
 use super::risk_sets::{Bands, RiskSets, Sum, Survival, Ties, Time};
 use super::{Loss, LOSS_COST};
 use crate::error::Result;
-use crate::kernels::sum;
+use crate::kernels::{rescale, sum};
 use crate::threads::Threads;
 
 /// Everything about one eta.
@@ -131,7 +131,7 @@ impl<'a> Cox<'a> {
             *term = (term.0 * q0 - term.1 * q1, term.1 * q2 - term.0 * q1);
         }
         self.sets.scatter(bands, &work.terms, &mut work.running, &mut work.by_subject);
-        out.iter_mut().zip(vector).zip(&self.diagonal).for_each(|((out, v), h)| *out = h * v);
+        rescale(vector, &self.diagonal, out);
         let share = 1.0 / self.total_weight;
         for ((subject, risk), mean) in self.sets.subjects.iter().zip(relative).zip(&work.by_subject)
         {
@@ -194,7 +194,7 @@ impl Loss for Cox<'_> {
         let (n, mut own) = (self.diagonal.len(), std::mem::take(&mut self.work));
         let cost = LOSS_COST * vectors.len();
         let size = n * (vectors.len() / n).div_ceil(self.threads.worth(cost));
-        // The first part borrows the kept workspace, so one thread never allocates.
+        // The first part borrows the kept workspace, so only helpers need new ones.
         let spaces = std::iter::once(Some(&mut own)).chain(std::iter::repeat_with(|| None));
         let parts: Vec<_> = vectors.chunks(size).zip(out.chunks_mut(size)).zip(spaces).collect();
         self.threads.each(cost, parts.into_iter(), |((vectors, out), space)| {

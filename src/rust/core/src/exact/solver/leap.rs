@@ -1,6 +1,6 @@
 //! Skips rounds, where the Hessian is diagonal and the structure can propose the optimum.
 
-use super::{Solver, BOX_SHARE};
+use super::{dual_bound, Solver};
 use crate::error::Result;
 use crate::kernels::{axpy, max_abs, sum};
 use crate::penalty::{Proximal, Signs};
@@ -46,7 +46,7 @@ impl Solver<'_> {
             gradient: &state.gradient,
             curvature: &state.metric.diagonal,
             lambda,
-            bound: lambda * (1.0 + BOX_SHARE * tol),
+            bound: dual_bound(lambda, tol),
         };
         let Some(proposer) = state.structure.proposer() else { return Ok(false) };
         let (point, mut signs) = (&mut self.pull, Signs::closed(self.u.len()));

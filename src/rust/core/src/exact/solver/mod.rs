@@ -20,6 +20,10 @@ const SLACK_SHARE: f64 = 1e-3;
 /// Clipping one row would not do where lambda dwarfs the gradient, as for high differences.
 const BOX_SHARE: f64 = 1e-2;
 
+fn dual_bound(lambda: f64, tol: f64) -> f64 {
+    lambda * (1.0 + BOX_SHARE * tol)
+}
+
 /// A solved lambda, from which the next gradient is extrapolated.
 #[derive(Default)]
 struct Memory {
@@ -123,7 +127,7 @@ impl<'a> Solver<'a> {
         let problem = DualProblem {
             signs: &state.signs,
             pull: &self.pull,
-            bound: lambda * (1.0 + BOX_SHARE * tol),
+            bound: dual_bound(lambda, tol),
             slack: &self.allowance,
         };
         self.opened.clear();
