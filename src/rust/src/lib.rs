@@ -1,11 +1,15 @@
 //! The R binding of the engine. `R/engine.R` describes what passes through it.
 
+mod fields;
 mod input;
 mod output;
+mod response;
+mod settings;
 mod stagewise;
 
 use extendr_api::prelude::*;
-use input::{Fields, Inputs};
+use fields::Fields;
+use input::Inputs;
 use mmdust_core::{exact, Error, Pulse, Threads};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
@@ -55,11 +59,11 @@ fn solve(
     let threads = Threads::new(if wanted > 1 { wanted.min(cores()) } else { 1 });
     let design = inputs.design(&threads)?;
     let problem = inputs.problem(design.as_ref())?;
-    let shared = input::settings(settings, &problem)?;
+    let shared = settings::settings(settings, &problem)?;
     let (path, extra) = if settings.text("method")? == "stagewise" {
         stagewise::trace(problem, &shared, settings, &pulse)?
     } else {
-        (exact::trace(problem, &shared, input::start(settings)?.as_ref(), &pulse)?, Vec::new())
+        (exact::trace(problem, &shared, settings::start(settings)?.as_ref(), &pulse)?, Vec::new())
     };
     Ok(output::to_list(path, &problem, shared.keep_dual, features, extra))
 }

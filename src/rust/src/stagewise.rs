@@ -1,6 +1,6 @@
 //! The settings and the results that only the stagewise method has.
 
-use crate::input::Fields;
+use crate::fields::Fields;
 use crate::Failure;
 use extendr_api::Robj;
 use mmdust_core::stagewise::{self, Curvature, Options};

@@ -1,0 +1,132 @@
+//! What the exact method asks of a structure.
+
+use super::Rows;
+use crate::error::Result;
+
+/// The state of every row.
+pub(crate) struct Signs {
+    /// Zero for a closed row.
+    pub by_row: Vec<i8>,
+    /// The open rows, increasing.
+    pub open: Vec<u32>,
+}
+
+impl Signs {
+    pub fn closed(rows: usize) -> Self {
+        Self { by_row: vec![0; rows], open: Vec::new() }
+    }
+
+    pub fn open_rows(&mut self, opened: &[(u32, i8)]) {
+        for &(i, sign) in opened {
+            self.by_row[i as usize] = sign;
+            self.open.push(i);
+        }
+        self.open.sort();
+    }
+
+    pub fn close_rows(&mut self, closed: impl Iterator<Item = u32>) {
+        closed.for_each(|i| self.by_row[i as usize] = 0);
+        self.open.retain(|&i| self.by_row[i as usize] != 0);
+    }
+
+    /// The open rows with their signs.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
+        self.open.iter().map(|&i| (i as usize, f64::from(self.by_row[i as usize])))
+    }
+}
+
+/// Asks for `u` on the closed rows with `pull + D'u = 0` and `|u| <= bound`.
+pub(crate) struct DualProblem<'a> {
+    pub signs: &'a Signs,
+    /// The gradient of the loss and of the open rows. It is orthogonal to the face.
+    pub pull: &'a [f64],
+    pub bound: f64,
+    /// By coordinate, a residual too small to open a row for.
+    pub slack: &'a [f64],
+}
+
+/// Asks for the step `d` that minimizes `gradient'd + d' diag(curvature) d / 2 + lambda |D (x + d)|_1`.
+pub(crate) struct Proximal<'a> {
+    /// The face that `x` is on.
+    pub signs: &'a Signs,
+    pub x: &'a [f64],
+    pub gradient: &'a [f64],
+    pub curvature: &'a [f64],
+    pub lambda: f64,
+    /// The largest dual that a closed row may keep.
+    pub bound: f64,
+}
+
+/// A fast solver of that problem, which need not be exact or even right.
+pub(crate) trait Proposer {
+    /// Sets `step`, and opens in `signs` the rows that are not zero at its end.
+    fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()>;
+}
+
+/// Vectors called `reduced` hold one entry for each vector of the basis; those called `full`, one
+/// for each coordinate.
+pub(crate) trait Structure {
+    /// Sets `H`. The face must be set again afterwards.
+    fn set_curvature(&mut self, diagonal: &[f64]);
+
+    fn set_face(&mut self, signs: &Signs) -> Result<()>;
+
+    /// The diagonal `N'HN`. Its length is the dimension of the face.
+    fn curvature(&self) -> &[f64];
+
+    /// The coordinates that are not simply zero on the face, increasing.
+    fn support(&self) -> &[u32];
+
+    /// `full = N reduced`, on the support only.
+    fn expand(&mut self, reduced: &[f64], full: &mut [f64]);
+
+    /// `reduced = N' full`, which reads the support only.
+    fn reduce(&mut self, full: &[f64], reduced: &mut [f64]);
+
+    /// Sets `out` to `N'`.
+    fn export_basis(&mut self, out: &mut Rows) -> Result<()>;
+
+    /// How far rounding can leave from zero an open row that the closed ones imply, relative to
+    /// the size of the point.
+    fn resolution(&self) -> f64;
+
+    /// Projects the reduced `step` from `x`, under `H`, so that no open row changes sign, and lists
+    /// the rows that it brings to zero. A short enough step closes only rows that are at zero.
+    fn confine(
+        &mut self,
+        signs: &Signs,
+        x: &[f64],
+        step: &mut [f64],
+        closed: &mut Vec<u32>,
+    ) -> Result<()>;
+
+    /// Solves the dual problem from the warm start in `u`. If it has no solution, `u` comes near,
+    /// and `opened` lists rows and signs whose opening lets the objective fall.
+    fn dual_step(
+        &mut self,
+        problem: &DualProblem,
+        u: &mut [f64],
+        opened: &mut Vec<(u32, i8)>,
+    ) -> Result<()>;
+
+    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        None
+    }
+
+    /// After a dual step, the least bound that it would have met, if that is known.
+    fn least_bound(&self) -> Option<f64> {
+        None
+    }
+
+    /// After a dual step that opened rows, sets `full` to a direction of descent that keeps their
+    /// signs. Returns `false` if the confined step under `H` is already sure to be one.
+    fn escape(&self, _full: &mut [f64]) -> bool {
+        false
+    }
+
+    /// At an optimum, moves parts of `x` that the objective does not determine until they meet a
+    /// neighbour, so that they do not count in df. Returns whether anything moved.
+    fn settle(&mut self, _signs: &Signs, _inert: &[bool], _x: &mut [f64]) -> bool {
+        false
+    }
+}
