@@ -38,15 +38,5 @@
 #'   `eps`, `steps` and `top`, the lambda of its first step.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
-  result <- solve_path(problem, settings, progress)
-  if (identical(result$stop, "interrupted")) signal_interrupt()
-  if (!is.null(result$error)) abort(result$error)
-  result
-}
-
-#' Raise the interrupt that the engine caught, as R itself would have
-#' @noRd
-signal_interrupt <- function() {
-  signalCondition(structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
+  raise_failure(solve_path(problem, settings, progress))
 }
