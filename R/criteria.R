@@ -29,7 +29,7 @@ criterion_values <- function(fit, name, cost = criterion_costs(fit$nobs, nrow(fi
 #' The degrees of freedom as `glm` counts them: with the intercept and a gaussian's variance
 #' @inheritParams criterion_values
 #' @noRd
-count_parameters <- function(fit) fit$df + fit$intercept + (fit$family == "gaussian")
+count_parameters <- function(fit) fit$df + fit$intercept + family_of(fit)$dispersion
 
 #' The position of the lambda that a criterion prefers, or an empty vector if none is usable
 #' @inheritParams criterion_values
@@ -47,7 +47,7 @@ choose_index <- function(fit, name) {
     abort("No lambda converged, so `s = \"", name, "\"` has none to choose. Raise `max_iter`.")
   }
   best <- best_index(fit, name)
-  sample <- count_of(fit$nobs, if (fit$family == "cox") "event" else "observation")
+  sample <- count_of(fit$nobs, family_of(fit)$unit)
   if (length(best) == 0L) {
     abort(
       criterion_labels[[name]], " is infinite at every lambda: each model has too many parameters ",
@@ -86,46 +86,6 @@ report_open_end <- function(fit, name, best) {
       class = "mmdust_grid_end"
     )
   }
-}
-
-#' The log-likelihood, with the constants that `glm` and `coxph` include
-#' @param problem List from `prepare_problem()`.
-#' @param deviance,loss Double vectors from the engine, one entry a lambda.
-#' @noRd
-log_likelihood <- function(problem, deviance, loss) {
-  switch(problem$family,
-    gaussian = {
-      weights <- problem$weights[problem$weights > 0]
-      n <- length(weights)
-      (sum(log(weights)) - n * (log(2 * pi * pmax(deviance, 0) / n) + 1)) / 2
-    },
-    binomial = saturated_binomial(problem) - deviance / 2,
-    poisson = saturated_poisson(problem) - deviance / 2,
-    cox = -loss
-  )
-}
-
-#' The log-likelihood of the model that fits every response exactly
-#'
-#' Written with the gamma function, so that it also holds for counts that are not whole.
-#' @inheritParams log_likelihood
-#' @noRd
-saturated_binomial <- function(problem) {
-  mixed <- which(problem$y > 0 & problem$y < 1 & problem$weights > 0)
-  y <- problem$y[mixed]
-  weights <- problem$weights[mixed]
-  trials <- if (is.null(problem$trials)) weights else problem$trials[mixed]
-  ways <- lgamma(trials + 1) - lgamma(trials * y + 1) - lgamma(trials * (1 - y) + 1)
-  sum(weights * (ways / trials + y * log(y) + (1 - y) * log1p(-y)))
-}
-
-#' @rdname saturated_binomial
-#' @noRd
-saturated_poisson <- function(problem) {
-  # Counts repeat, and `lgamma()` is slow, so each distinct count is done once.
-  counts <- unique(problem$y)
-  terms <- ifelse(counts > 0, counts * log(counts), 0) - counts - lgamma(counts + 1)
-  sum(problem$weights * terms[match(problem$y, counts)])
 }
 
 #' Likelihood and information criteria along a path

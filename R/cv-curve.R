@@ -20,7 +20,7 @@ new_cv <- function(fits, scores, measure, foldid, several) {
   index <- choose_lambdas(curve, measure)
   cv <- c(curve, list(
     lambda.min = curve$lambda[index[["min"]]], lambda.1se = curve$lambda[index[["1se"]]],
-    index = index, type.measure = measure, name = measure_name(measure, fits[[best]]$family),
+    index = index, type.measure = measure, name = measure_name(measure, family_of(fits[[best]])),
     foldid = foldid, fit = fits[[best]],
     candidates = if (several) curves, best = if (several) best, call = NULL
   ))

@@ -17,24 +17,12 @@ draw_folds <- function(problem, nfolds) {
   # The points of a signal keep their order: each is predicted from neighbours in other folds.
   if (!is.null(problem$x)) {
     stratum <- if (is.null(problem$strata)) integer(length(rows)) else problem$strata[rows]
-    rows <- rows[order(outcome_class(problem)[rows], stratum, sample.int(length(rows)))]
+    outcome <- family_of(problem)$balance(problem)[rows]
+    rows <- rows[order(outcome, stratum, sample.int(length(rows)))]
   }
   foldid <- integer(length(problem$y))
   foldid[c(rows, which(problem$weights == 0))] <- rep_len(seq_len(nfolds), length(foldid))
   foldid
-}
-
-#' The outcome that folds are balanced on: the class, the event, or whether a count is zero
-#' @inheritParams draw_folds
-#' @return A vector with one entry an observation.
-#' @noRd
-outcome_class <- function(problem) {
-  switch(problem$family,
-    gaussian = logical(length(problem$y)),
-    binomial = (problem$y > 0) + (problem$y == 1),
-    poisson = problem$y > 0,
-    cox = problem$status
-  )
 }
 
 #' Check the user's fold labels
@@ -89,9 +77,9 @@ scoring_design <- function(problem, held_out, measure) {
     report_unpaired(paired, measure)
     if (sum(paired) < 2L) measure <- "deviance" else held_out <- held_out[paired]
   }
-  pointwise <- problem$family != "cox" && measure != "auc"
-  by_row <- pointwise && mean(lengths(held_out)) < 3
-  twin <- if (problem$family != "cox" && !by_row) first_twins(problem)
+  separable <- !family_of(problem)$survival
+  by_row <- separable && measure != "auc" && mean(lengths(held_out)) < 3
+  twin <- if (separable && !by_row) first_twins(problem)
   folds <- lapply(held_out, function(rows) {
     c(list(held_out = rows, by_row = by_row), pool_rows(rows, problem$weights[rows], twin))
   })

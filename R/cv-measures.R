@@ -1,45 +1,31 @@
-family_measures <- list(
-  gaussian = c("deviance", "mse", "mae"),
-  binomial = c("deviance", "mse", "mae", "class", "auc"),
-  poisson = c("deviance", "mse", "mae"),
-  cox = c("deviance", "C")
+measure_labels <- c(
+  mse = "Mean squared error", mae = "Mean absolute error", class = "Misclassification rate",
+  auc = "AUC", C = "C-index"
 )
 
 # These compare pairs of observations, and are better when higher.
 rank_measures <- c("auc", "C")
 
-# One confident mistake must not decide the curve: probabilities stay 1e-5 from 0 and 1.
-max_logit <- stats::qlogis(1 - 1e-5)
-
 #' Check that a measure suits the family
 #' @param measure The `type.measure` as given.
-#' @param family String.
+#' @param family List from `new_family()`.
 #' @noRd
 check_measure <- function(measure, family) {
-  check_choice(measure, "type.measure", unique(unlist(family_measures)))
-  if (!measure %in% family_measures[[family]]) {
+  check_choice(measure, "type.measure", c("deviance", names(measure_labels)))
+  if (!measure %in% family$measures) {
     abort(
-      "`type.measure = \"", measure, "\"` does not apply to the ", family, " family. Use one of ",
-      enumerate(family_measures[[family]]), "."
+      "`type.measure = \"", measure, "\"` does not apply to the ", family$name,
+      " family. Use one of ", enumerate(family$measures), "."
     )
   }
 }
 
 #' A measure in words
-#' @param measure,family Strings.
+#' @param measure String.
+#' @inheritParams check_measure
 #' @noRd
 measure_name <- function(measure, family) {
-  switch(if (measure == "deviance") family else measure,
-    gaussian = ,
-    mse = "Mean squared error",
-    binomial = "Binomial deviance",
-    poisson = "Poisson deviance",
-    cox = "Partial likelihood deviance",
-    mae = "Mean absolute error",
-    class = "Misclassification rate",
-    auc = "AUC",
-    C = "C-index"
-  )
+  if (measure == "deviance") family$deviance_name else measure_labels[[measure]]
 }
 
 #' Score the predictions for a fold
@@ -54,7 +40,7 @@ score_predictions <- function(data, measure, by_row) {
     share <- if (measure == "auc") area_under_curve(data) else concordance_index(data)
     return(list(total = matrix(sum(weights) * share, 1L), weight = sum(weights)))
   }
-  loss <- pointwise_loss(data$y, data$eta, data$family, measure)
+  loss <- pointwise_loss(data$y, data$eta, data, measure)
   if (by_row) return(list(total = weights * loss, weight = weights))
   list(total = crossprod(weights, loss), weight = sum(weights))
 }
@@ -62,24 +48,17 @@ score_predictions <- function(data, measure, by_row) {
 #' The loss of each prediction
 #' @param y Double vector.
 #' @param eta Double matrix, one row for each `y`.
+#' @param model Anything that `family_of()` takes.
 #' @inheritParams measure_name
 #' @noRd
-pointwise_loss <- function(y, eta, family, measure) {
+pointwise_loss <- function(y, eta, model, measure) {
+  family <- family_of(model)
   switch(measure,
-    deviance = unit_deviance(y, if (family == "binomial") clamp(eta, max_logit) else eta, family),
-    mse = (y - inverse_link(eta, family))^2,
-    mae = abs(y - inverse_link(eta, family)),
+    deviance = family$held_out_deviance(y, eta),
+    mse = (y - family$mean(eta))^2,
+    mae = abs(y - family$mean(eta)),
     class = abs(y - (eta > 0))
   )
-}
-
-#' Keep values within a bound of zero, without a copy if they already are
-#' @param values Double vector or matrix.
-#' @param bound Number.
-#' @noRd
-clamp <- function(values, bound) {
-  if (isTRUE(max(values) <= bound && min(values) >= -bound)) return(values)
-  pmin(pmax(values, -bound), bound)
 }
 
 #' Whether some observations include a pair that a rank measure can compare
@@ -88,7 +67,7 @@ clamp <- function(values, bound) {
 #' @noRd
 has_pairs <- function(rows, problem) {
   data <- subset_responses(problem, rows)
-  if (data$family == "binomial") return(any(data$y > 0) && any(data$y < 1))
+  if (!family_of(data)$survival) return(any(data$y > 0) && any(data$y < 1))
   data$eta <- matrix(0, length(rows))
   !is.na(concordance_index(data))
 }

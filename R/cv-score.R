@@ -22,7 +22,7 @@ path_to_follow <- function(fit) {
 score_fold <- function(problem, fold, path, measure) {
   fit <- fit_without(problem, fold$held_out, path)
   if (is.null(fit)) return(NULL)
-  score <- if (problem$family == "cox" && measure == "deviance") {
+  score <- if (family_of(problem)$survival && measure == "deviance") {
     partial_deviance(problem, fold, fit, path$saturated)
   } else {
     score_predictions(held_out_data(problem, fold, fit), measure, fold$by_row)
@@ -90,19 +90,12 @@ subset_responses <- function(problem, rows) {
 
 #' Leave out the folds that could not be fitted, for every penalty, so that their scores compare
 #' @param scores For each penalty, a list of the results of `score_fold()`, named by the folds.
-#' @param family String.
+#' @param family List from `new_family()`.
 #' @noRd
 drop_unfitted <- function(scores, family) {
   unfitted <- Reduce(`|`, lapply(scores, vapply, is.null, logical(1)))
   if (!any(unfitted)) return(scores)
-  cause <- paste0(
-    switch(family,
-      binomial = "have one class only, or are separated",
-      poisson = "have no positive count, or have their zeros separated",
-      "have no event, or have a monotone likelihood"
-    ),
-    " along a direction that is not penalized"
-  )
+  cause <- paste(family$unfittable, "along a direction that is not penalized")
   if (all(unfitted)) {
     abort(
       "No fold can be scored: without any one of them, the other data ", cause,

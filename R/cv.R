@@ -89,7 +89,7 @@ cv.mmdust <- function(X, y, D = NULL, family = "gaussian", ..., type.measure = "
   check_parallel(parallel)
   problems <- candidate_problems(X, y, D, family, settings)
   problem <- problems[[1L]]
-  check_measure(type.measure, problem$family)
+  check_measure(type.measure, family_of(problem))
   if (missing(nfolds)) nfolds <- max(2, min(nfolds, sum(problem$weights > 0)))
   foldid <- if (is.null(foldid)) draw_folds(problem, nfolds) else check_foldid(foldid, problem)
   design <- scoring_design(problem, fold_rows(foldid, problem$weights), type.measure)
@@ -195,7 +195,7 @@ score_candidates <- function(problems, fits, design, parallel) {
   on.exit(bar$close())
   scores <- run_jobs(score_fold, unlist(jobs, recursive = FALSE), parallel, bar$update)
   names(scores) <- rep(names(design$folds), length(fits))
-  drop_unfitted(split(scores, rep(seq_along(fits), lengths(jobs))), problems[[1L]]$family)
+  drop_unfitted(split(scores, rep(seq_along(fits), lengths(jobs))), family_of(problems[[1L]]))
 }
 
 #' The call of `mmdust()` that gives the chosen fit

@@ -38,5 +38,5 @@
 #'   `eps`, `steps` and `top`, the lambda of its first step.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
-  raise_failure(solve_path(problem, settings, progress))
+  raise_failure(solve_path(fill_problem(problem), settings, progress))
 }

@@ -101,19 +101,13 @@ print_coefficients <- function(coefficients, lambda, digits, most = 50L) {
 #' @return A character vector of lines.
 #' @noRd
 describe_model <- function(fit) {
-  family <- c(gaussian = "Gaussian", binomial = "Logistic", poisson = "Poisson", cox = "Cox")
+  family <- family_of(fit)
   c(
     paste0(
-      family[[fit$family]], " model with ",
-      count_of(fit$nobs, if (fit$family == "cox") "event" else "observation"), " and ",
+      family$label, " model with ", count_of(fit$nobs, family$unit), " and ",
       count_of(nrow(fit$beta), "coefficient"), ", by the ", fit$method, " method."
     ),
-    if (fit$family == "binomial") {
-      paste0(
-        "It models the class ", enumerate(fit$classnames[2L]), " against ",
-        enumerate(fit$classnames[1L]), "."
-      )
-    }
+    family$describe(fit)
   )
 }
 

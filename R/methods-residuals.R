@@ -24,70 +24,31 @@ fitted.mmdust <- function(object, s = NULL, ...) {
 #' @export
 residuals.mmdust <- function(object, s = NULL, type = NULL, ...) {
   check_dots(...)
-  cox <- object$family == "cox"
-  types <- if (cox) c("martingale", "deviance") else c("deviance", "pearson", "working", "response")
+  family <- family_of(object)
+  types <- family$residual_types
   type <- check_choice(if (is.null(type)) types[1L] else type, "type", types)
   data <- stored_data(object, "`residuals()`")
   eta <- linear_predictor(fit_at(object, s), data$x, data$offset)
-  if (cox) cox_residuals(data, eta, type) else glm_residuals(data, eta, type)
+  family$residuals(data, eta, type)
 }
 
-#' Residuals of one kind of model
+#' Residuals as `glm` defines them
 #' @param data List from `stored_data()`.
 #' @param eta Double matrix: the linear predictor, one column a lambda.
 #' @param type String.
 #' @noRd
 glm_residuals <- function(data, eta, type) {
+  family <- family_of(data)
   y <- data$y
-  raw <- y - inverse_link(eta, data$family)
+  raw <- y - family$mean(eta)
   if (type == "response") return(raw)
-  if (type == "working") return(working_residuals(y, eta, data$family))
+  if (type == "working") return(family$working_residuals(y, eta))
   squares <- if (type == "deviance") {
-    unit_deviance(y, eta, data$family)
+    family$unit_deviance(y, eta)
   } else {
-    raw * working_residuals(y, eta, data$family)
+    raw * family$working_residuals(y, eta)
   }
   # The prediction for a row without weight may have overflowed.
   squares[data$weights == 0, ] <- 0
   sign(raw) * sqrt(data$weights * pmax(squares, 0))
-}
-
-#' @rdname glm_residuals
-#' @noRd
-cox_residuals <- function(data, eta, type) {
-  kept <- data$weights > 0
-  fit_predictor <- cox_at_predictor(data, kept, resid = TRUE)
-  martingale <- array(NA_real_, dim(eta), dimnames(eta))
-  for (k in seq_len(ncol(eta))) martingale[kept, k] <- fit_predictor(eta[kept, k])$residuals
-  if (type == "martingale") return(martingale)
-  expected <- data$status - martingale
-  sign(martingale) * sqrt(pmax(-2 * (martingale + log(expected^data$status)), 0))
-}
-
-#' The deviance of each observation, without its weight
-#'
-#' Computed from the predictor, so that it stays finite where the mean rounds to 0 or 1.
-#' @param y Double vector.
-#' @param eta Double vector, or matrix with one row for each `y`.
-#' @param family String, not `"cox"`.
-#' @noRd
-unit_deviance <- function(y, eta, family) {
-  entropy <- function(p) p * log(p + (p == 0))
-  switch(family,
-    gaussian = (y - eta)^2,
-    binomial = 2 * (entropy(y) + entropy(1 - y) - y * eta - stats::plogis(-eta, log.p = TRUE)),
-    poisson = 2 * (entropy(y) - y * eta - y + exp(eta))
-  )
-}
-
-#' `(y - mean) / variance`, written so that it has its limit where both vanish
-#' @inheritParams unit_deviance
-#' @noRd
-working_residuals <- function(y, eta, family) {
-  times_exp <- function(factor, power) exp(log(factor) + power)
-  switch(family,
-    gaussian = y - eta,
-    binomial = 2 * y - 1 + times_exp(y, -eta) - times_exp(1 - y, eta),
-    poisson = times_exp(y, -eta) - 1
-  )
 }

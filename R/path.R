@@ -23,7 +23,7 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
   settings <- c(
     grid_settings(problem, lambda, nlambda, lambda.min.ratio),
     list(
-      method = check_method(method, problem$family, control),
+      method = check_method(method, family_of(problem), control),
       costs = unname(criterion_costs(nobs, count_features(problem))),
       samples = unname(criterion_samples(nobs)),
       early_stop = match(early_stop, criterion_names, nomatch = 0L),
@@ -75,11 +75,15 @@ check_lambda <- function(lambda, arg = "lambda") {
 }
 
 #' @inheritParams mmdust
+#' @param family List from `new_family()`.
 #' @noRd
 check_method <- function(method, family, control) {
   method <- check_choice(method, "method", c("exact", "stagewise"))
-  if (method == "stagewise" && family == "poisson" && identical(control$curvature, "bound")) {
-    abort("The Poisson loss has no global bound on its `curvature`. Use \"local\" or a number.")
+  if (method == "stagewise" && !family$bounded_curvature && identical(control$curvature, "bound")) {
+    abort(
+      "The ", family$label, " loss has no global bound on its `curvature`. ",
+      "Use \"local\" or a number."
+    )
   }
   method
 }
@@ -117,16 +121,17 @@ path_fields <- c(
 #' @inheritParams fit_problem
 #' @noRd
 new_fit <- function(path, problem, settings, control) {
+  family <- family_of(problem)
   nulldev <- path$null_deviance
   fit <- list(
     lambda = path$lambda,
-    a0 = if (problem$family != "cox") path$a0,
+    a0 = if (!family$survival) path$a0,
     beta = path$beta,
     gamma = if (!is.null(problem$parent)) name_gamma(problem$penalty, path$gamma),
     u = path[["u"]], active = path$active, df = as.integer(path$df), objective = path$objective,
     deviance = path$deviance,
     dev.ratio = if (nulldev > 0) 1 - path$deviance / nulldev else numeric(length(path$lambda)),
-    loglik = log_likelihood(problem, path$deviance, path$loss),
+    loglik = family$log_likelihood(problem, path$deviance, path$loss),
     kkt = path$kkt, converged = path$converged,
     nulldev = nulldev, nobs = as.integer(settings$nobs), npasses = path$passes, scale = path$scale,
     family = problem$family, classnames = problem$classnames, penalty = problem$penalty,

@@ -39,15 +39,16 @@ grid_shape <- function(penalty) {
 plot_line <- function(fit, style) {
   beta <- as.double(fit$beta)
   at <- seq_along(beta)
-  signal <- fit$signal && fit$family == "gaussian" && !fit$offset
-  data <- if (signal) fit$data[["y"]]
+  on_data_scale <- fit$signal && identical(family_of(fit)$mean, identity) && !fit$offset
+  data <- if (on_data_scale) fill_unweighted(fit$data[["y"]], fit$data$weights, NA)
   graphics::plot.new()
   room <- graphics::par("pin")[1] / length(beta) >= label_height()
   named <- room && !is.null(rownames(fit$beta)) && style$label > 0
   style <- with_defaults(
     style,
     xlab = if (named) "" else if (fit$signal) "Position" else "Feature", ylab = "Coefficient",
-    xlim = c(0.5, length(beta) + 0.5), ylim = range(beta, data, if (!fit$signal) 0),
+    xlim = c(0.5, length(beta) + 0.5),
+    ylim = range(beta, data, if (!fit$signal) 0, na.rm = TRUE),
     col = line_colours()[1], lwd = 1.8, lty = 1, pch = 16
   )
   graphics::plot.window(style$xlim, style$ylim)

@@ -26,15 +26,16 @@ predict.mmdust <- function(object, newx = NULL, s = NULL, type = "link", newoffs
     abort("`type = \"", type, "\"` is glmnet's. Use `coef()`, or `tidy()` for those not zero.")
   }
   check_choice(type, "type", c("link", "response", "class"))
-  if (type == "class" && object$family != "binomial") {
+  family <- family_of(object)
+  if (type == "class" && is.null(family$classify)) {
     abort("`type = \"class\"` is only for binomial fits. Use \"link\" or \"response\".")
   }
   rows <- new_rows(object, newx, newoffset)
   eta <- linear_predictor(fit_at(object, s), rows$x, rows$offset)
   switch(type,
     link = eta,
-    response = inverse_link(eta, object$family),
-    class = array(object$classnames[1L + (eta > 0)], dim(eta), dimnames(eta))
+    response = family$mean(eta),
+    class = family$classify(eta, object$classnames)
   )
 }
 
@@ -143,12 +144,4 @@ linear_predictor <- function(fit, x, offset = NULL) {
   }
   if (fit$intercept) eta <- eta + rep.int(fit$a0, rep.int(nrow(eta), ncol(eta)))
   if (is.null(offset)) eta else eta + offset
-}
-
-#' The mean response, or for Cox the relative risk
-#' @param eta Double vector or matrix: the linear predictor.
-#' @param family String.
-#' @noRd
-inverse_link <- function(eta, family) {
-  switch(family, gaussian = eta, binomial = 1 / (1 + exp(-eta)), exp(eta))
 }

@@ -11,29 +11,27 @@ prepare_problem <- function(X, y, D = NULL, family = "gaussian", weights = NULL,
                             intercept = TRUE, standardize = FALSE, ridge = 0, ties = "efron",
                             strata = NULL) {
   refuse_family_as_penalty(D)
-  family <- check_family(family)
+  family <- family_of(check_family(family))
   signal <- is.null(X)
-  response <- check_response(y, family, signal)
+  response <- read_response(y, family, signal)
   n <- length(response$y)
   x <- check_design(X, n)
-  if (!is.null(offset)) offset <- check_length(as_numbers(offset, "offset", signal), "offset", n)
-  problem <- c(
+  weights <- check_weights(weights, response, signal)
+  check_finite(fill_design(x, weights), "X")
+  problem <- family$check_response(c(
     list(
-      x = x, family = family,
+      x = x, family = family$name,
       features = if (!signal) design_names(x) else if (is.null(dim(y))) names(y),
-      weights = check_weights(weights, n, response$trials, signal),
-      offset = offset,
-      intercept = check_flag(intercept, "intercept") && !signal && family != "cox",
+      weights = weights,
+      offset = check_offset(offset, weights, signal),
+      intercept = check_flag(intercept, "intercept") && !signal && !family$survival,
       standardize = check_standardize(standardize, signal),
       ridge = check_number(ridge, "ridge", min = 0),
       ties = check_choice(ties, "ties", c("efron", "breslow"))
     ),
     response,
-    check_strata(strata, y, family, n)
-  )
-  if (family == "cox" && count_observations(problem) == 0L) {
-    abort("`y` has no events of positive weight, so there is nothing for a Cox model to fit.")
-  }
+    check_strata(strata, y, family, weights)
+  ))
   with_penalty(problem, resolve_penalty(D, count_features(problem), problem$features))
 }
 
@@ -110,7 +108,7 @@ stored_data <- function(fit, purpose = "This") {
 #' @noRd
 count_observations <- function(problem) {
   counted <- problem$weights > 0
-  sum(if (problem$family == "cox") counted & problem$status > 0 else counted)
+  sum(if (family_of(problem)$survival) counted & problem$status > 0 else counted)
 }
 
 #' The number of coefficients, without the intercept
@@ -149,7 +147,8 @@ refuse_family_as_penalty <- function(D) {
 #' Check one part of the data
 #' @inheritParams mmdust
 #' @param n Integer: the number of observations in `y`.
-#' @param trials Double vector or `NULL`: the totals of a binomial response given as counts.
+#' @param response List from `read_response()`.
+#' @param family List from `new_family()`.
 #' @param signal Flag: whether `X` is the identity.
 #' @noRd
 check_design <- function(X, n) {
@@ -164,19 +163,31 @@ check_design <- function(X, n) {
     )
   }
   if (size[2L] == 0L) abort("`X` has no columns. Give at least one, or `NULL` for the identity.")
-  check_finite(x, "X")
+  x
 }
 
 #' @rdname check_design
 #' @noRd
-check_weights <- function(weights, n, trials, signal) {
-  weights <- if (is.null(weights)) rep(1, n) else as_numbers(weights, "weights", signal)
-  check_not_negative(check_length(weights, "weights", n), "weights")
-  if (!is.null(trials)) weights <- weights * trials
+check_weights <- function(weights, response, signal) {
+  n <- length(response$y)
+  weights <- if (is.null(weights)) rep(1, n) else as_numbers(weights, "weights", signal, FALSE)
+  check_length(weights, "weights", n)
+  if (signal) weights <- unweight_gaps(weights, response$y)
+  check_not_negative(check_finite(weights, "weights"), "weights")
+  if (!is.null(response$trials)) weights <- weights * response$trials
   total <- sum(weights)
   if (total == 0) abort("No observation has a positive weight. Check `weights` and `y`.")
   if (!is.finite(total)) abort("The sum of `weights` overflows. Divide them by their maximum.")
   weights
+}
+
+#' @rdname check_design
+#' @noRd
+check_offset <- function(offset, weights, signal) {
+  if (is.null(offset)) return(NULL)
+  offset <- check_length(as_numbers(offset, "offset", signal, FALSE), "offset", length(weights))
+  check_finite(fill_unweighted(offset, weights), "offset")
+  offset
 }
 
 #' @rdname check_design
@@ -190,15 +201,15 @@ check_standardize <- function(standardize, signal) {
 
 #' @rdname check_design
 #' @noRd
-check_strata <- function(strata, y, family, n) {
+check_strata <- function(strata, y, family, weights) {
   # glmnet users attach their strata to the response.
   if (is.null(strata) && inherits(y, "stratifySurv")) strata <- attr(y, "strata")
   # The entries are present even when empty, or `$strata` would partially match its neighbour.
   if (is.null(strata)) return(list(strata = NULL, strata_levels = NULL))
-  if (family != "cox") abort("`strata` is only for `family = \"cox\"`. Leave it out.")
+  if (!family$survival) abort("`strata` is only for `family = \"cox\"`. Leave it out.")
   if (is.data.frame(strata)) strata <- interaction(strata, drop = TRUE, sep = ", ")
   if (!is.atomic(strata)) refuse_value(strata, "strata", "a vector, a factor or a data frame")
-  groups <- factor(check_length(strata, "strata", n), exclude = c(NA, NaN))
-  check_finite(as.double(groups), "strata")
+  groups <- factor(check_length(strata, "strata", length(weights)), exclude = c(NA, NaN))
+  check_finite(fill_unweighted(as.double(groups), weights), "strata")
   list(strata = as.integer(groups), strata_levels = levels(groups))
 }

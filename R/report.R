@@ -95,9 +95,7 @@ is_near_optimum <- function(fit, problem) {
 #' @noRd
 explain_obstacle <- function(fit) {
   switch(fit$stop_reason,
-    unbounded = paste0(
-      "has no finite optimum: ", divergence_cause(fit$family), ". ", divergence_remedy
-    ),
+    unbounded = paste("has no finite optimum:", explain_divergence(family_of(fit))),
     too_large = "needs too large a factorization of `D`. Use a `D` with fewer long rows.",
     work_limit = paste(
       "would take the stagewise dual past its limit of work, as happens when the rows of `D` are",
@@ -116,33 +114,18 @@ show_lambdas <- function(lambda) enumerate(signif(lambda, 4))
 #' @param problem List from `prepare_problem()`.
 #' @noRd
 explain_unbounded <- function(problem) {
-  seen <- unique(problem$y[problem$weights > 0])
-  cause <- if (problem$family == "binomial" && length(seen) == 1L && seen %in% 0:1) {
-    paste0(
-      "every `y` is in the class ", enumerate(problem$classnames[seen + 1]),
-      ". A binomial model needs both classes."
-    )
-  } else if (problem$family == "poisson" && identical(seen, 0)) {
-    "every `y` is zero. A Poisson model needs a positive count."
-  } else {
-    paste0(divergence_cause(problem$family), ". ", divergence_remedy)
-  }
+  family <- family_of(problem)
+  cause <- family$explain_degenerate(problem)
+  if (is.null(cause)) cause <- explain_divergence(family)
   paste0("There is no finite optimum: ", cause)
 }
 
-#' How the coefficients of a family run off to infinity
-#' @param family String.
+#' How the coefficients of a family run off to infinity, and what stops them
+#' @param family List from `new_family()`.
 #' @noRd
-divergence_cause <- function(family) {
-  paste(
-    "along a direction that is not penalized (the null space of `D`, or any at lambda = 0),",
-    switch(family,
-      binomial = "the classes are separated, so the likelihood rises for ever",
-      poisson = "the zero counts are separated from the others, so their means fall for ever",
-      cox = "the partial likelihood is monotone and rises for ever",
-      "the objective falls for ever"
-    )
+explain_divergence <- function(family) {
+  paste0(
+    "along a direction that is not penalized (the null space of `D`, or any at lambda = 0), ",
+    family$divergence, ". Penalize that direction in `D`, at a positive lambda, or set `ridge`."
   )
 }
-
-divergence_remedy <- "Penalize that direction in `D`, at a positive lambda, or set `ridge`."

@@ -1,0 +1,16 @@
+#' Half the squared error
+#' @noRd
+gaussian_family <- function() {
+  new_family("gaussian", "Gaussian",
+    mean = identity,
+    log_likelihood = function(data, deviance, loss) {
+      weights <- data$weights[data$weights > 0]
+      n <- length(weights)
+      (sum(log(weights)) - n * (log(2 * pi * pmax(deviance, 0) / n) + 1)) / 2
+    },
+    unit_deviance = function(y, eta) (y - eta)^2,
+    working_residuals = function(y, eta) y - eta,
+    deviance_name = "Mean squared error",
+    dispersion = TRUE
+  )
+}

@@ -1,0 +1,34 @@
+#' Counts, with the log link
+#' @noRd
+poisson_family <- function() {
+  new_family("poisson", "Poisson",
+    mean = exp,
+    log_likelihood = function(data, deviance, loss) saturated_poisson(data) - deviance / 2,
+    unit_deviance = function(y, eta) 2 * (x_log_x(y) - y * eta - y + exp(eta)),
+    working_residuals = function(y, eta) times_exp(y, -eta) - 1,
+    check_response = function(data) {
+      check_not_negative(check_finite(fill_unweighted(data$y, data$weights), "y"), "y")
+      data
+    },
+    balance = function(data) data$y > 0,
+    bounded_curvature = FALSE,
+    divergence = "the zero counts are separated from the others, so their means fall for ever",
+    unfittable = "have no positive count, or have their zeros separated",
+    explain_degenerate = function(data) {
+      if (all(data$y[data$weights > 0] == 0)) {
+        "every `y` is zero. A Poisson model needs a positive count."
+      }
+    }
+  )
+}
+
+#' The log-likelihood of the model that fits every count exactly, whole or not
+#' @param data List from `prepare_problem()`.
+#' @noRd
+saturated_poisson <- function(data) {
+  y <- fill_unweighted(data$y, data$weights)
+  # Counts repeat, and `lgamma()` is slow, so each distinct count is done once.
+  counts <- unique(y)
+  terms <- x_log_x(counts) - counts - lgamma(counts + 1)
+  sum(data$weights * terms[match(y, counts)])
+}

@@ -1,0 +1,48 @@
+# A row of weight zero may hold anything. A problem keeps such rows as they were given, so that
+# their fitted values and residuals are honest; only the checks and the engine see them filled.
+
+#' Overwrite the rows of weight zero
+#' @param values `NULL`, a vector, a matrix or a `dgCMatrix`, with one row for each weight.
+#' @param weights Double vector.
+#' @param filler Number: what they are to hold.
+#' @noRd
+fill_unweighted <- function(values, weights, filler = 0) {
+  if (is.null(values) || min(weights) > 0) return(values)
+  if (isS4(values)) {
+    values@x[weights[values@i + 1L] == 0] <- filler
+  } else {
+    # A logical index is recycled over the columns of a matrix.
+    values[weights == 0] <- filler
+  }
+  values
+}
+
+#' As `fill_unweighted()`, for an X: it is copied only if its numbers could overflow a product
+#' @param x A result of `as_design()`, or `NULL`.
+#' @inheritParams fill_unweighted
+#' @noRd
+fill_design <- function(x, weights) {
+  if (is.null(x) || min(weights) > 0) return(x)
+  unweighted <- if (isS4(x)) x@x[weights[x@i + 1L] == 0] else x[weights == 0, , drop = FALSE]
+  if (is.finite(sum(unweighted^2))) x else fill_unweighted(x, weights)
+}
+
+#' A problem that the engine can take: each row of weight zero repeats a weighted row's response
+#' @param problem List from `prepare_problem()`.
+#' @noRd
+fill_problem <- function(problem) {
+  weights <- problem$weights
+  if (min(weights) > 0) return(problem)
+  by_row <- intersect(c("y", "offset", "status", "entry", "strata"), names(problem))
+  problem[by_row] <- lapply(problem[by_row], function(values) {
+    fill_unweighted(values, weights, values[which.max(weights)])
+  })
+  problem["x"] <- list(fill_design(problem$x, weights))
+  problem
+}
+
+#' Give the missing points of a signal weight zero, so that the penalty fills them in
+#' @param y Double vector: the signal.
+#' @inheritParams fill_unweighted
+#' @noRd
+unweight_gaps <- function(weights, y) if (anyNA(y)) replace(weights, is.na(y), 0) else weights

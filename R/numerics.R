@@ -1,0 +1,19 @@
+#' `x * log(x)`, which is 0 at 0, and `NaN` without a warning below
+#' @param x Double vector.
+#' @noRd
+x_log_x <- function(x) x * log(replace(x + (x == 0), which(x < 0), NaN))
+
+#' `x * exp(power)`, which is 0 at `x = 0` however large the power
+#' @inheritParams x_log_x
+#' @param power Double vector, or matrix with one row for each `x`.
+#' @noRd
+times_exp <- function(x, power) sign(x) * exp(log(abs(x)) + power)
+
+#' Keep values within a bound of zero, without a copy if they already are
+#' @param values Double vector or matrix.
+#' @param bound Number.
+#' @noRd
+clamp <- function(values, bound) {
+  if (isTRUE(max(values) <= bound && min(values) >= -bound)) return(values)
+  pmin(pmax(values, -bound), bound)
+}
