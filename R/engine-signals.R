@@ -1,16 +1,25 @@
 #' Raise what the engine handed back in place of a path
+#'
+#' An interrupt, a time limit or an error in a function that the engine called has already been
+#' signalled. Its jump was held while the engine freed what it had, and goes on from here.
 #' @param result List from `solve_path()`.
 #' @return `result`, if it is a path.
 #' @noRd
 raise_failure <- function(result) {
-  if (identical(result$stop, "interrupted")) signal_interrupt()
-  if (!is.null(result$error)) abort(result$error)
+  if (identical(result[["failure"]], "jump")) .External(mmdust_resume_jump)
+  if (identical(result[["failure"]], "memory")) abort_out_of_memory()
+  if (!is.null(result[["error"]])) abort(result[["error"]])
   result
 }
 
-#' Raise the interrupt that the engine caught, as R itself would have
+#' Report that the engine, or R on its behalf, was refused memory
+#'
+#' `src/host.c` calls this by name.
 #' @noRd
-signal_interrupt <- function() {
-  signalCondition(structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
+abort_out_of_memory <- function() {
+  abort(
+    "The fit ran out of memory, and has freed what it took. Fit fewer lambdas, as with a lower ",
+    "`nlambda`, set `keep_dual = FALSE` in `mmdust_control()`, or give R more memory.",
+    class = "mmdust_out_of_memory"
+  )
 }

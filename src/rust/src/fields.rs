@@ -1,6 +1,6 @@
 //! Borrows the vectors in one of R's lists or S4 objects, by name.
 
-use crate::Failure;
+use crate::{host, Failure};
 use extendr_api::prelude::*;
 use mmdust_core::Compressed;
 
@@ -41,17 +41,21 @@ impl Fields {
     }
 
     pub fn doubles(&self, name: &'static str) -> Result<&[f64]> {
-        self.read(
-            name,
-            |value| if value.is_empty() { Some(&[][..]) } else { value.as_real_slice() },
-        )
+        self.entries(name, host::doubles)
     }
 
     pub fn integers(&self, name: &'static str) -> Result<&[i32]> {
-        self.read(
-            name,
-            |value| if value.is_empty() { Some(&[][..]) } else { value.as_integer_slice() },
-        )
+        self.entries(name, host::integers)
+    }
+
+    /// An empty vector may be of any type.
+    fn entries<T>(
+        &self,
+        name: &'static str,
+        view: fn(&Robj) -> host::Held<Option<&[T]>>,
+    ) -> Result<&[T]> {
+        let value = self.read(name, Some)?;
+        view(value)?.or(value.is_empty().then_some(&[])).ok_or(Failure::Field(name))
     }
 
     pub fn number(&self, name: &'static str) -> Result<f64> {

@@ -1,7 +1,12 @@
 //! The R binding of the engine. `R/engine.R` describes what passes through it.
 
+#[cfg(has_allocation_hook)]
+extern crate allocation_hook;
+
 mod fields;
+mod host;
 mod input;
+mod memory;
 mod output;
 mod response;
 mod settings;
@@ -12,15 +17,14 @@ use fields::Fields;
 use input::Inputs;
 use mmdust_core::{exact, Error, Pulse, Threads};
 use std::panic::{catch_unwind, AssertUnwindSafe};
-
-extern "C" {
-    fn mmdust_interrupt_pending() -> std::ffi::c_int;
-}
+use std::sync::atomic::Ordering::Relaxed;
 
 #[derive(Debug, thiserror::Error)]
 enum Failure {
     #[error(transparent)]
     Engine(#[from] Error),
+    #[error(transparent)]
+    Jump(#[from] host::Jump),
     #[error("The engine was given no usable `{0}`.")]
     Field(&'static str),
     #[error("The engine met an internal error. Please report it, with the call that caused it.")]
@@ -32,9 +36,13 @@ enum Failure {
 fn solve_path(problem: List, settings: List, progress: Robj) -> List {
     let run =
         AssertUnwindSafe(|| solve(&Fields::new(&problem), &Fields::new(&settings), &progress));
-    match catch_unwind(run).unwrap_or(Err(Failure::Panic)) {
+    memory::watch();
+    let outcome = catch_unwind(run).unwrap_or(Err(Failure::Panic));
+    // A jump or a refusal is the cause of whatever else went wrong after it.
+    match outcome {
+        _ if host::HAS_JUMPED.swap(false, Relaxed) => list!(failure = "jump"),
+        _ if memory::was_refused() => list!(failure = "memory"),
         Ok(path) => path,
-        Err(Failure::Engine(Error::Interrupted)) => list!(stop = "interrupted"),
         Err(failure) => list!(error = failure.to_string()),
     }
 }
@@ -45,13 +53,10 @@ fn solve(
     progress: &Robj,
 ) -> std::result::Result<List, Failure> {
     let report = |done: f64| {
-        // SAFETY: the function takes no arguments, never unwinds, and runs on R's own thread,
-        // which is the only one from which the engine reports.
-        let interrupted = unsafe { mmdust_interrupt_pending() } != 0;
-        // R may notice the interrupt inside the callback instead, which then fails.
-        !interrupted && progress.as_function().is_none_or(|show| show.call(pairlist!(done)).is_ok())
+        let show = || progress.is_null() || host::call(progress, &[&[done]]).is_ok();
+        !memory::was_refused() && host::check_interrupt().is_ok() && show()
     };
-    let pulse = Pulse::new(&report);
+    let pulse = Pulse::new(&report).halted_by(&host::HAS_JUMPED);
     let (inputs, features) = (Inputs::new(problem)?, problem.get("features"));
     // Helpers poll between passes, so more of them than cores would only get in the way.
     let cores = || std::thread::available_parallelism().map_or(usize::MAX, usize::from);
@@ -65,7 +70,7 @@ fn solve(
     } else {
         (exact::trace(problem, &shared, settings::start(settings)?.as_ref(), &pulse)?, Vec::new())
     };
-    Ok(output::to_list(path, &problem, shared.keep_dual, features, extra))
+    output::to_list(path, &problem, shared.keep_dual, features, extra)
 }
 
 extendr_module! {

@@ -1,20 +1,45 @@
-//! Turns a path into R's vectors.
+//! Turns a path into R's vectors. Those that grow with the problem come from `host::allocate`,
+//! since a refusal would jump out of extendr's constructors and leak the path.
 
+use crate::fields::Result;
+use crate::host::{self, Held, Kind};
 use extendr_api::prelude::*;
+use extendr_api::AsTypedSlice;
 use mmdust_core::{Path, Point, Problem, Stop};
+
+/// `T` is how R stores an entry of this `kind`.
+pub fn vector<T>(kind: Kind, values: impl ExactSizeIterator<Item = T>) -> Held<Robj>
+where
+    Robj: for<'a> AsTypedSlice<'a, T>,
+{
+    let mut vector = host::allocate(kind, values.len(), None)?;
+    let cells = vector.as_typed_slice_mut().expect("the kind stores this type");
+    cells.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
+    Ok(vector)
+}
+
+fn active_rows(points: &[Point]) -> Held<Robj> {
+    let mut list = host::allocate(Kind::List, points.len(), None)?.as_list().expect("it is a list");
+    for (k, point) in points.iter().enumerate() {
+        let rows = vector(Kind::Integer, point.active.iter().map(|&i| i as i32 + 1))?;
+        list.set_elt(k, rows).expect("it has a place for each point");
+    }
+    Ok(list.into())
+}
 
 /// `beta`, `gamma` and `u` with these numbers of rows, one column a point. The points are freed as
 /// they are copied, the newest first, so that the heap shrinks and a large path is never held twice.
-fn matrices(mut points: Vec<Point>, rows: [usize; 3]) -> [Robj; 3] {
-    let mut matrices = rows.map(|rows| RMatrix::<f64>::new(rows, points.len()));
+fn matrices(mut points: Vec<Point>, rows: [usize; 3]) -> Held<[Robj; 3]> {
+    let matrix = |k: usize| host::allocate(Kind::Double, rows[k], Some(points.len()));
+    let mut matrices = [matrix(0)?, matrix(1)?, matrix(2)?];
     while let Some(Point { beta, gamma, u, .. }) = points.pop() {
         for ((matrix, rows), column) in matrices.iter_mut().zip(rows).zip([beta, gamma, u]) {
-            if rows > 0 {
-                matrix.data_mut()[points.len() * rows..][..rows].copy_from_slice(&column);
+            if let Some(cells) = matrix.as_real_slice_mut().filter(|_| rows > 0) {
+                cells[points.len() * rows..][..rows].copy_from_slice(&column);
             }
         }
     }
-    matrices.map(Robj::from)
+    Ok(matrices)
 }
 
 /// `extra` holds the fields that only one method has.
@@ -24,44 +49,48 @@ pub fn to_list(
     keep_dual: bool,
     features: Option<&Robj>,
     extra: Vec<(&str, Robj)>,
-) -> List {
+) -> Result<List> {
     let points = path.points;
-    let numbers = |field: fn(&Point) -> f64| points.iter().map(field).collect_robj();
-    let active =
-        points.iter().map(|point| point.active.iter().map(|&i| i as i32 + 1).collect_robj());
-    let stop = match path.stop {
+    let numbers = |field: fn(&Point) -> f64| vector(Kind::Double, points.iter().map(field));
+    let converged = points.iter().map(|point| Rbool::from(point.converged));
+    let mut fields = vec![
+        ("lambda", numbers(|point| point.lambda)?),
+        ("a0", numbers(|point| point.a0)?),
+        ("objective", numbers(|point| point.objective)?),
+        ("loss", numbers(|point| point.loss)?),
+        ("deviance", numbers(|point| point.deviance)?),
+        ("kkt", numbers(|point| point.kkt)?),
+        ("df", vector(Kind::Integer, points.iter().map(|point| point.df as i32))?),
+        ("converged", vector(Kind::Logical, converged)?),
+        ("active", active_rows(&points)?),
+        ("scale", vector(Kind::Double, path.scale.into_iter())?),
+    ];
+    let nodes = problem.parents.map_or(0, <[_]>::len);
+    let duals = if keep_dual { problem.rows.rows() } else { 0 };
+    let [mut beta, gamma, u] = matrices(points, [problem.design.columns(), nodes, duals])?;
+    // Named in R, the matrix would be copied. Only names of the wrong length can fail.
+    if let Some(names) = features.filter(|names| names.len() == problem.design.columns()) {
+        beta.set_attrib(dimnames_symbol(), List::from_values([names.clone(), ().into()])).ok();
+    }
+    fields.extend([
+        ("beta", beta),
+        ("gamma", if problem.parents.is_some() { gamma } else { ().into() }),
+        ("u", if keep_dual { u } else { ().into() }),
+        ("null_deviance", path.null_deviance.into()),
+        ("passes", (path.passes as f64).into()),
+        ("stop", stop_name(path.stop).into()),
+    ]);
+    fields.extend(extra);
+    Ok(List::from_pairs(fields))
+}
+
+fn stop_name(stop: Stop) -> &'static str {
+    match stop {
         Stop::Complete => "complete",
         Stop::Saturated => "saturated",
         Stop::Criterion => "criterion",
         Stop::Unbounded => "unbounded",
         Stop::TooLarge => "too_large",
         Stop::WorkLimit => "work_limit",
-    };
-    let mut fields = vec![
-        ("lambda", numbers(|point| point.lambda)),
-        ("a0", numbers(|point| point.a0)),
-        ("objective", numbers(|point| point.objective)),
-        ("loss", numbers(|point| point.loss)),
-        ("deviance", numbers(|point| point.deviance)),
-        ("kkt", numbers(|point| point.kkt)),
-        ("df", points.iter().map(|point| point.df as i32).collect_robj()),
-        ("converged", points.iter().map(|point| point.converged).collect_robj()),
-        ("active", List::from_values(active).into()),
-        ("null_deviance", path.null_deviance.into()),
-        ("scale", path.scale.into()),
-        ("passes", (path.passes as f64).into()),
-        ("stop", stop.into()),
-    ];
-    let nodes = problem.parents.map_or(0, <[_]>::len);
-    let duals = if keep_dual { problem.rows.rows() } else { 0 };
-    let [mut beta, gamma, u] = matrices(points, [problem.design.columns(), nodes, duals]);
-    // Named in R, the matrix would be copied. Only names of the wrong length can fail.
-    if let Some(names) = features.filter(|names| names.len() == problem.design.columns()) {
-        beta.set_attrib(dimnames_symbol(), List::from_values([names.clone(), ().into()])).ok();
     }
-    fields.push(("beta", beta));
-    fields.push(("gamma", if problem.parents.is_some() { gamma } else { ().into() }));
-    fields.push(("u", if keep_dual { u } else { ().into() }));
-    fields.extend(extra);
-    List::from_pairs(fields)
 }

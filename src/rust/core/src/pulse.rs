@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 const INTERVAL: Duration = Duration::from_millis(100);
@@ -9,6 +10,7 @@ const INTERVAL: Duration = Duration::from_millis(100);
 /// Calls the host now and then, always on the thread that started the fit.
 pub struct Pulse<'a> {
     report: &'a dyn Fn(f64) -> bool,
+    halt: Option<&'a AtomicBool>,
     last: Cell<Instant>,
     done: Cell<f64>,
 }
@@ -16,7 +18,12 @@ pub struct Pulse<'a> {
 impl<'a> Pulse<'a> {
     /// `report` receives the fraction done, and returns `false` to interrupt.
     pub fn new(report: &'a dyn Fn(f64) -> bool) -> Self {
-        Self { report, last: Cell::new(Instant::now()), done: Cell::new(0.0) }
+        Self { report, halt: None, last: Cell::new(Instant::now()), done: Cell::new(0.0) }
+    }
+
+    /// Interrupts at the first check after `flag` is raised, without waiting for a report.
+    pub fn halted_by(self, flag: &'a AtomicBool) -> Self {
+        Self { halt: Some(flag), ..self }
     }
 
     pub fn silent() -> Self {
@@ -30,6 +37,9 @@ impl<'a> Pulse<'a> {
 
     /// Costs one reading of the clock unless a report is due.
     pub(crate) fn check(&self) -> Result<()> {
+        if self.halt.is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(Error::Interrupted);
+        }
         if self.last.get().elapsed() < INTERVAL {
             return Ok(());
         }
