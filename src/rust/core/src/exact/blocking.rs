@@ -4,11 +4,11 @@
 //! target moves to the best point that meets all constraints, and the walk goes on. The quadratic
 //! model falls all the way, and no pass over X is needed.
 
-use super::blur::Blur;
+use super::gauge::Gauge;
 use super::hessian::Hessian;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset, sum_of};
-use crate::penalty::{Rows, Signs, Structure};
+use crate::penalty::{Reading, Rows, Signs, Structure};
 use crate::pulse::Pulse;
 
 /// A constraint this close to the span of the earlier ones is implied by them.
@@ -18,6 +18,7 @@ const DEPENDENT: f64 = 1e-9;
 const MARGIN: f64 = 1e-13;
 
 /// An open row, in the direction of its sign.
+#[derive(Clone, Copy)]
 struct Gap {
     row: usize,
     sign: f64,
@@ -25,6 +26,7 @@ struct Gap {
     /// Where the walk is, and at the target.
     now: f64,
     end: f64,
+    is_closed: bool,
 }
 
 #[derive(Default)]
@@ -65,6 +67,7 @@ impl Face<'_> {
 #[derive(Default)]
 pub struct Blocking {
     gaps: Vec<Gap>,
+    gauge: Gauge,
     /// The first `held` are in use.
     constraints: Vec<Constraint>,
     held: usize,
@@ -81,9 +84,12 @@ impl Blocking {
     ) -> Result<()> {
         self.held = 0;
         self.gaps.clear();
-        self.gaps.extend(face.signs.iter().map(|(row, sign)| {
-            let start = sign * face.rows.dot(row, x);
-            Gap { row, sign, start, now: start.max(0.0), end: 0.0 }
+        self.gauge.aim(face.structure.guards(face.signs));
+        let readings = self.gauge.read(face.rows, face.structure, face.diagonal, x);
+        self.gaps.extend(readings.iter().map(|&Reading { row, value, .. }| {
+            let sign = f64::from(face.signs.by_row[row]);
+            let start = sign * value;
+            Gap { row, sign, start, now: start.max(0.0), end: 0.0, is_closed: false }
         }));
         reset(&mut self.full, x.len(), 0.0);
         while let Some(gap) = self.walk(&mut face, step) {
@@ -107,23 +113,24 @@ impl Blocking {
         Ok(())
     }
 
-    /// Walks to the first row that blocks the way, and takes it off the list.
+    /// Walks to the first row that blocks the way, and closes it.
     fn walk(&mut self, face: &mut Face, step: &[f64]) -> Option<Gap> {
         face.structure.expand(step, &mut self.full);
-        for gap in &mut self.gaps {
-            gap.end = gap.start + gap.sign * face.rows.dot(gap.row, &self.full);
+        let readings = self.gauge.read(face.rows, face.structure, face.diagonal, &self.full);
+        for (gap, reading) in self.gaps.iter_mut().zip(readings) {
+            gap.end = gap.start + gap.sign * reading.value;
         }
         // A row that the closed ones imply moves only by rounding, and must constrain nothing.
-        let blur = Blur::new(face.structure.resolution(), face.diagonal, &self.full);
-        let crosses = |gap: &Gap| gap.end < 0.0 && gap.end < -blur.of_row(face.rows, gap.row);
-        let crossing = self.gaps.iter().enumerate().filter(|(_, gap)| crosses(gap));
+        let crosses = |&(at, gap): &(usize, &Gap)| !gap.is_closed && gap.end < -readings[at].blur;
+        let crossing = self.gaps.iter().enumerate().filter(crosses);
         let (at, time, _) = crossing
             .map(|(at, gap)| (at, gap.now / (gap.now - gap.end), gap.end))
             .min_by(|a, b| a.1.total_cmp(&b.1).then(a.2.total_cmp(&b.2)))?;
         self.gaps
             .iter_mut()
             .for_each(|gap| gap.now = (gap.now + time * (gap.end - gap.now)).max(0.0));
-        Some(self.gaps.swap_remove(at))
+        self.gaps[at].is_closed = true;
+        Some(self.gaps[at])
     }
 
     fn constrain(&mut self, face: &mut Face, gap: &Gap, dimension: usize) {
@@ -136,7 +143,8 @@ impl Blocking {
         normal.resize(dimension, 0.0);
         face.structure.support().iter().for_each(|&j| self.full[j as usize] = 0.0);
         face.rows.add_row(gap.row, gap.sign, &mut self.full);
-        face.structure.reduce(&self.full, normal);
+        let weight = |i: usize| if i == gap.row { gap.sign } else { 0.0 };
+        face.structure.reduce_rows(&weight, &self.full, normal);
         face.rows.entries(gap.row).for_each(|(j, _)| self.full[j] = 0.0);
 
         whitened.clone_from(normal);

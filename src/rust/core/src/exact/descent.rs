@@ -207,7 +207,7 @@ impl Descent {
                 < -dot(&self.gradient, &self.direction) * along(&self.step) / (1.0 + OVERSHOOT)
     }
 
-    fn closes_only_vanished_rows(&mut self, state: &State) -> bool {
+    fn closes_only_vanished_rows(&mut self, state: &mut State) -> bool {
         self.vanished.clear();
         state.list_vanished(&mut self.vanished);
         self.closed.iter().all(|row| self.vanished.binary_search(row).is_ok())

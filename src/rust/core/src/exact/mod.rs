@@ -1,10 +1,10 @@
 //! The exact method: a certified optimum at every lambda.
 
 mod blocking;
-mod blur;
 mod cholesky;
 mod compress;
 mod descent;
+mod gauge;
 mod gram;
 mod hessian;
 mod metric;

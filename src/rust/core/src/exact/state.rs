@@ -1,11 +1,11 @@
 //! A point on a face, with everything that follows from it.
 
-use super::blur::Blur;
+use super::gauge::Gauge;
 use super::metric::Metric;
 use crate::error::Result;
 use crate::kernels::{axpy, reset};
 use crate::path::Model;
-use crate::penalty::{structure, Rows, Signs, Structure};
+use crate::penalty::{structure, Reading, Rows, Signs, Structure};
 use crate::pulse::Pulse;
 
 pub struct State<'a> {
@@ -30,6 +30,7 @@ pub struct State<'a> {
     full: Vec<f64>,
     reduced: Vec<f64>,
     closing: Vec<u32>,
+    gauge: Gauge,
 }
 
 #[derive(PartialEq)]
@@ -59,6 +60,7 @@ impl<'a> State<'a> {
             full: vec![0.0; size],
             reduced: Vec::new(),
             closing: Vec::new(),
+            gauge: Gauge::default(),
             model,
             rows,
             pulse,
@@ -77,8 +79,10 @@ impl<'a> State<'a> {
     }
 
     /// Of `D x`, without the rounding of the closed rows.
-    pub fn l1_norm(&self) -> f64 {
-        self.signs.iter().map(|(i, _)| self.rows.dot(i, &self.x).abs()).sum()
+    pub fn l1_norm(&mut self) -> f64 {
+        let Self { gauge, signs, rows, structure, metric, x, .. } = self;
+        let readings = gauge.aim(&signs.open).read(rows, structure.as_mut(), &metric.diagonal, x);
+        readings.iter().map(|reading| reading.value.abs()).sum()
     }
 
     pub fn objective(&mut self, lambda: f64) -> f64 {
@@ -91,8 +95,10 @@ impl<'a> State<'a> {
     pub fn set_face(&mut self) -> Result<()> {
         self.structure.set_face(&self.signs)?;
         self.face_slope.clear();
-        self.slope.fill(0.0);
-        self.signs.iter().for_each(|(i, sign)| self.rows.add_row(i, sign, &mut self.slope));
+        if !self.structure.slope(&mut self.slope) {
+            self.slope.fill(0.0);
+            self.signs.iter().for_each(|(i, sign)| self.rows.add_row(i, sign, &mut self.slope));
+        }
         if self.known == Known::OnSupport {
             self.known = Known::Nowhere;
         }
@@ -176,7 +182,8 @@ impl<'a> State<'a> {
     pub fn add_face_slope(&mut self, lambda: f64, out: &mut [f64]) {
         if self.face_slope.is_empty() {
             self.face_slope.resize(out.len(), 0.0);
-            self.structure.reduce(&self.slope, &mut self.face_slope);
+            let sign = |i: usize| f64::from(self.signs.by_row[i]);
+            self.structure.reduce_rows(&sign, &self.slope, &mut self.face_slope);
         }
         axpy(lambda, &self.face_slope, out);
     }
@@ -195,12 +202,12 @@ impl<'a> State<'a> {
     }
 
     /// Lists the open rows that are at zero, to rounding, or beyond it.
-    pub fn list_vanished(&self, out: &mut Vec<u32>) {
-        let blur = Blur::new(self.structure.resolution(), &self.metric.diagonal, &self.x);
-        let vanishes = |&(i, sign): &(usize, f64)| {
-            sign * self.rows.dot(i, &self.x) <= blur.of_row(self.rows, i)
-        };
-        out.extend(self.signs.iter().filter(vanishes).map(|(i, _)| i as u32));
+    pub fn list_vanished(&mut self, out: &mut Vec<u32>) {
+        let Self { gauge, signs, rows, structure, metric, x, .. } = self;
+        gauge.aim(structure.guards(signs));
+        let readings = gauge.read(rows, structure.as_mut(), &metric.diagonal, x);
+        let vanishes = |r: &&Reading| f64::from(signs.by_row[r.row]) * r.value <= r.blur;
+        out.extend(readings.iter().filter(vanishes).map(|reading| reading.row as u32));
     }
 
     /// Closes `rows` and any others that have vanished, and puts the point exactly on the new face.
@@ -243,8 +250,8 @@ impl<'a> State<'a> {
 
     /// Brings all else in line with a new `x` and `signs`.
     fn land(&mut self) -> Result<()> {
+        self.set_face()?;
         if !self.close(&[])? {
-            self.set_face()?;
             self.project();
             self.follow_face()?;
             self.evaluate();

@@ -14,6 +14,7 @@ use crate::pulse::Pulse;
 pub(crate) use general::project_on_range;
 pub(crate) use roles::*;
 pub use rows::Rows;
+use std::rc::Rc;
 
 /// The fastest structure that `rows` has, on `size` coordinates.
 pub(crate) fn structure<'a>(
@@ -23,6 +24,6 @@ pub(crate) fn structure<'a>(
 ) -> Result<Box<dyn Structure + 'a>> {
     Ok(match graph::Graph::recognize(rows, size, pulse) {
         Some(graph) => Box::new(graph),
-        None => Box::new(general::General::new(rows, size, pulse)?),
+        None => general::unstructured(Rc::new(rows.clone()), size, pulse)?,
     })
 }

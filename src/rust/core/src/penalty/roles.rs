@@ -35,11 +35,22 @@ impl Signs {
     }
 }
 
+/// An open row's entry of `D x`.
+pub(crate) struct Reading {
+    pub row: usize,
+    pub value: f64,
+    /// How far from zero rounding can leave it.
+    pub blur: f64,
+}
+
 /// Asks for `u` on the closed rows with `pull + D'u = 0` and `|u| <= bound`.
 pub(crate) struct DualProblem<'a> {
     pub signs: &'a Signs,
     /// The gradient of the loss and of the open rows. It is orthogonal to the face.
     pub pull: &'a [f64],
+    /// `pull` less `lambda D' signs`, for a structure whose open rows would round the rest away.
+    pub gradient: &'a [f64],
+    pub lambda: f64,
     pub bound: f64,
     /// By coordinate, a residual too small to open a row for.
     pub slack: &'a [f64],
@@ -83,6 +94,30 @@ pub(crate) trait Structure {
     /// `reduced = N' full`, which reads the support only.
     fn reduce(&mut self, full: &[f64], reduced: &mut [f64]);
 
+    /// `reduced = N'D'w`, where `product` is `D'w` and `weight` gives `w` by row. Rows that dwarf
+    /// their own action on the face leave only rounding in `product`, and need another way.
+    fn reduce_rows(
+        &mut self,
+        _weight: &dyn Fn(usize) -> f64,
+        product: &[f64],
+        reduced: &mut [f64],
+    ) {
+        self.reduce(product, reduced);
+    }
+
+    /// Corrects readings that were taken from the entries of such rows. `full` is on the face.
+    fn reread(&mut self, _full: &[f64], _readings: &mut [Reading]) {}
+
+    /// Sets `out` to `D' signs` and returns `true`, if that takes no pass over the open rows.
+    fn slope(&self, _out: &mut [f64]) -> bool {
+        false
+    }
+
+    /// Some of the open rows, increasing: while these keep their signs, all do.
+    fn guards<'s>(&'s self, signs: &'s Signs) -> &'s [u32] {
+        &signs.open
+    }
+
     /// Sets `out` to `N'`.
     fn export_basis(&mut self, out: &mut Rows) -> Result<()>;
 
@@ -113,7 +148,8 @@ pub(crate) trait Structure {
         None
     }
 
-    /// After a dual step, the least bound that it would have met, if that is known.
+    /// After a dual step, a lower bound on the least bound that it would have met, if one is known.
+    /// It is above the given bound if rows opened.
     fn least_bound(&self) -> Option<f64> {
         None
     }

@@ -79,7 +79,7 @@ impl Solver<'_> {
         if self.certify(0.0) <= tol {
             return Ok(0.0);
         }
-        self.pull.copy_from_slice(&self.state.gradient);
+        self.gradient.copy_from_slice(&self.state.gradient);
         self.load_pull(0.0);
         let gradient = self.pull.clone();
         let mut direction: Vec<f64> = gradient.iter().map(|g| -g).collect();

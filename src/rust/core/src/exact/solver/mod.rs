@@ -47,6 +47,8 @@ pub(crate) struct Solver<'a> {
     opened: Vec<(u32, i8)>,
     fewer: Vec<(u32, i8)>,
     allowance: Vec<f64>,
+    /// The gradient that a dual step is taken for, and its sum with that of the open rows.
+    gradient: Vec<f64>,
     pull: Vec<f64>,
     reduced: Vec<f64>,
 }
@@ -75,6 +77,7 @@ impl<'a> Solver<'a> {
             opened: Vec::new(),
             fewer: Vec::new(),
             allowance: vec![0.0; size],
+            gradient: vec![0.0; size],
             pull: vec![0.0; size],
             reduced: Vec::new(),
         })
@@ -106,17 +109,18 @@ impl<'a> Solver<'a> {
         self.kkt
     }
 
-    /// Turns the gradient in `pull` into what the closed rows must cancel.
+    /// Takes the imbalance out of `gradient`, and sets `pull` to what the closed rows must cancel.
     fn load_pull(&mut self, lambda: f64) {
         let state = &mut self.state;
         self.reduced.resize(state.dimension(), 0.0);
-        state.structure.reduce(&self.pull, &mut self.reduced);
+        state.structure.reduce(&self.gradient, &mut self.reduced);
         state.add_face_slope(lambda, &mut self.reduced);
+        state.imbalance(&self.reduced).for_each(|(j, value)| self.gradient[j] -= value);
+        self.pull.copy_from_slice(&self.gradient);
         axpy(lambda, &state.slope, &mut self.pull);
-        state.imbalance(&self.reduced).for_each(|(j, value)| self.pull[j] -= value);
     }
 
-    /// Takes the dual step for the gradient in `pull`, which it changes.
+    /// Takes the dual step for `gradient`, which it changes.
     fn dual_step(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.load_pull(lambda);
         let state = &mut self.state;
@@ -127,6 +131,8 @@ impl<'a> Solver<'a> {
         let problem = DualProblem {
             signs: &state.signs,
             pull: &self.pull,
+            gradient: &self.gradient,
+            lambda,
             bound: dual_bound(lambda, tol),
             slack: &self.allowance,
         };
@@ -142,7 +148,7 @@ impl<'a> Solver<'a> {
 
     fn check(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.calibrate(lambda);
-        self.pull.copy_from_slice(&self.state.gradient);
+        self.gradient.copy_from_slice(&self.state.gradient);
         self.dual_step(lambda, tol)?;
         self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
         Ok(())

@@ -65,12 +65,12 @@ impl Solver<'_> {
     fn anticipate(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.calibrate(lambda);
         let [last, before] = &self.history;
-        self.pull.copy_from_slice(&self.state.gradient);
+        self.gradient.copy_from_slice(&self.state.gradient);
         let ratio = (lambda - last.lambda) / (last.lambda - before.lambda);
         if !before.gradient.is_empty() && ratio > 0.0 && ratio < 2.0 {
             let changes =
                 last.gradient.iter().zip(&before.gradient).map(|(last, before)| last - before);
-            self.pull.iter_mut().zip(changes).for_each(|(pull, change)| *pull += ratio * change);
+            self.gradient.iter_mut().zip(changes).for_each(|(g, change)| *g += ratio * change);
         }
         let shrink = lambda / last.lambda;
         self.u.iter_mut().for_each(|u| *u *= shrink);
@@ -109,6 +109,8 @@ impl Solver<'_> {
             let problem = DualProblem {
                 signs: &state.signs,
                 pull: &self.pull,
+                gradient: &self.gradient,
+                lambda,
                 bound,
                 slack: &self.allowance,
             };

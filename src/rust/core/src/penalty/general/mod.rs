@@ -19,6 +19,7 @@ use interior::Interior;
 use ordering::Ordering;
 use qr::Qr;
 pub use range::project_on_range;
+use std::rc::Rc;
 
 /// The most entries that any one factorization may hold.
 const MOST_ENTRIES: usize = 1 << 26;
@@ -28,7 +29,7 @@ const SIMILAR: f64 = 0.3;
 
 /// D and `H`, as the factorizations need them.
 struct Matrix<'a> {
-    rows: &'a Rows,
+    rows: Rc<Rows>,
     columns: Rows,
     row_norms: Vec<f64>,
     /// `H^(-1/2)`
@@ -37,14 +38,23 @@ struct Matrix<'a> {
 }
 
 impl<'a> Matrix<'a> {
-    fn new(rows: &'a Rows, size: usize, pulse: &'a Pulse<'a>) -> Self {
+    fn new(rows: Rc<Rows>, size: usize, pulse: &'a Pulse<'a>) -> Self {
         let norm = |i| rows.entries(i).map(|(_, value)| value * value).sum::<f64>().sqrt();
         let row_norms = (0..rows.rows()).map(norm).collect();
-        Self { rows, columns: rows.transpose(size), row_norms, scale: vec![1.0; size], pulse }
+        Self { columns: rows.transpose(size), rows, row_norms, scale: vec![1.0; size], pulse }
     }
 }
 
-pub struct General<'a> {
+/// The structure for rows that are no graph.
+pub fn unstructured<'a>(
+    rows: Rc<Rows>,
+    size: usize,
+    pulse: &'a Pulse<'a>,
+) -> Result<Box<dyn Structure + 'a>> {
+    Ok(Box::new(General::new(rows, size, pulse)?))
+}
+
+struct General<'a> {
     matrix: Matrix<'a>,
     ordering: Ordering,
     face: Qr,
@@ -62,10 +72,10 @@ pub struct General<'a> {
 }
 
 impl<'a> General<'a> {
-    pub fn new(rows: &'a Rows, size: usize, pulse: &'a Pulse<'a>) -> Result<Self> {
-        let ordering = Ordering::new(rows, size)?;
+    fn new(rows: Rc<Rows>, size: usize, pulse: &'a Pulse<'a>) -> Result<Self> {
+        let ordering = Ordering::new(&rows, size)?;
         Ok(Self {
-            matrix: Matrix::new(rows, size, pulse),
+            matrix: Matrix::new(rows.clone(), size, pulse),
             face: Qr::new(&ordering),
             trial: Qr::new(&ordering),
             knots: knots::search(rows, &ordering, size, pulse),

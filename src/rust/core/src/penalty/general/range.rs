@@ -13,7 +13,7 @@ const ROUNDS: usize = 100;
 
 /// Each round moves `D (I / w + D'D)^-1 D' rest` from what is left of `u` to its projection.
 pub fn project_on_range(rows: &Rows, u: &mut [f64], pulse: &Pulse) -> Result<()> {
-    let matrix = Matrix::new(rows, rows.columns(), pulse);
+    let matrix = Matrix::new(rows.clone().into(), rows.columns(), pulse);
     let inverse_norm = |j| match matrix.columns.entries(j).map(|(_, d)| d * d).sum::<f64>() {
         0.0 => 1.0,
         square => square.sqrt().recip(),

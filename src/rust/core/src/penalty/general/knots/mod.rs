@@ -14,6 +14,7 @@ use crate::penalty::{Proposer, Proximal, Rows, Signs};
 use crate::pulse::Pulse;
 use piece::{Entry, Piece, Quadratic};
 use recurrence::{Site, State};
+use std::rc::Rc;
 
 /// Knots further apart than this many others barely interact, and may close together.
 const NEAR: usize = 8;
@@ -26,7 +27,7 @@ const MOST_SWING: f64 = 2.0;
 
 /// A search for the knots of `matrix`, if it is a narrow band of rows of one width.
 pub fn search<'a>(
-    matrix: &'a Rows,
+    matrix: Rc<Rows>,
     ordering: &Ordering,
     size: usize,
     pulse: &'a Pulse<'a>,
@@ -42,7 +43,7 @@ pub fn search<'a>(
 }
 
 struct Knots<'a, const K: usize> {
-    matrix: &'a Rows,
+    matrix: Rc<Rows>,
     pulse: &'a Pulse<'a>,
     sites: Vec<Site<K>>,
     pieces: Vec<Piece<K>>,
@@ -55,10 +56,10 @@ struct Knots<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Knots<'a, K> {
-    fn new(matrix: &'a Rows, rows: &[u32], size: usize, pulse: &'a Pulse<'a>) -> Self {
+    fn new(matrix: Rc<Rows>, rows: &[u32], size: usize, pulse: &'a Pulse<'a>) -> Self {
         let (pieces, spare, by_site, times, wanted) = Default::default();
         Self {
-            sites: Site::all(matrix, rows, size),
+            sites: Site::all(&matrix, rows, size),
             matrix,
             pulse,
             pieces,
