@@ -33,21 +33,23 @@ pub enum Grid<'a> {
     Given(&'a [f64]),
     /// Geometric, from the top lambda down to `ratio` times it.
     Automatic { count: usize, ratio: f64, stop_saturated: bool },
+    /// The same, without an early end.
+    Geometric { count: usize, ratio: f64 },
 }
 
 impl Grid<'_> {
     pub(crate) fn count(&self) -> usize {
         match *self {
             Self::Given(values) => values.len(),
-            Self::Automatic { count, .. } => count,
+            Self::Automatic { count, .. } | Self::Geometric { count, .. } => count,
         }
     }
 
     pub(crate) fn values(&self, top: f64) -> Vec<f64> {
         match *self {
             Self::Given(values) => values.to_vec(),
-            Self::Automatic { .. } if top == 0.0 => vec![0.0],
-            Self::Automatic { count, ratio, .. } => {
+            _ if top == 0.0 => vec![0.0],
+            Self::Automatic { count, ratio, .. } | Self::Geometric { count, ratio } => {
                 (0..count).map(|k| top * ratio.powf(k as f64 / (count.max(2) - 1) as f64)).collect()
             }
         }
@@ -78,6 +80,8 @@ pub struct Point {
     /// The rows of D that are not zero.
     pub active: Vec<u32>,
     pub df: usize,
+    /// How many of the `df` the data cannot see.
+    pub aliased: usize,
     pub objective: f64,
     /// Summed over the weights.
     pub loss: f64,
@@ -99,6 +103,20 @@ pub enum Stop {
     TooLarge,
     /// The stagewise dual has done all the work that it may.
     WorkLimit,
+}
+
+impl Stop {
+    /// As in a fit's `stop_reason`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Complete => "complete",
+            Self::Saturated => "saturated",
+            Self::Criterion => "criterion",
+            Self::Unbounded => "unbounded",
+            Self::TooLarge => "too_large",
+            Self::WorkLimit => "work_limit",
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

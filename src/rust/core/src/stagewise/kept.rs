@@ -23,7 +23,7 @@ impl<'a> Kept<'a> {
         wanted.dedup();
         let criteria = match settings.grid {
             Grid::Given(_) => 0,
-            Grid::Automatic { .. } => settings.criteria.costs.len(),
+            _ => settings.criteria.costs.len(),
         };
         Self {
             settings,
