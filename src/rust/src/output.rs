@@ -5,7 +5,7 @@ use crate::fields::Result;
 use crate::host::{self, Held, Kind};
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
-use mmdust_core::{Path, Point, Problem, Stop};
+use mmdust_core::{Path, Point, Problem};
 
 /// `T` is how R stores an entry of this `kind`.
 pub fn vector<T>(kind: Kind, values: impl ExactSizeIterator<Item = T>) -> Held<Robj>
@@ -52,6 +52,9 @@ pub fn to_list(
 ) -> Result<List> {
     let points = path.points;
     let numbers = |field: fn(&Point) -> f64| vector(Kind::Double, points.iter().map(field));
+    let counts = |field: fn(&Point) -> usize| {
+        vector(Kind::Integer, points.iter().map(|point| field(point) as i32))
+    };
     let converged = points.iter().map(|point| Rbool::from(point.converged));
     let mut fields = vec![
         ("lambda", numbers(|point| point.lambda)?),
@@ -60,7 +63,8 @@ pub fn to_list(
         ("loss", numbers(|point| point.loss)?),
         ("deviance", numbers(|point| point.deviance)?),
         ("kkt", numbers(|point| point.kkt)?),
-        ("df", vector(Kind::Integer, points.iter().map(|point| point.df as i32))?),
+        ("df", counts(|point| point.df)?),
+        ("aliased", counts(|point| point.aliased)?),
         ("converged", vector(Kind::Logical, converged)?),
         ("active", active_rows(&points)?),
         ("scale", vector(Kind::Double, path.scale.into_iter())?),
@@ -78,19 +82,8 @@ pub fn to_list(
         ("u", if keep_dual { u } else { ().into() }),
         ("null_deviance", path.null_deviance.into()),
         ("passes", (path.passes as f64).into()),
-        ("stop", stop_name(path.stop).into()),
+        ("stop", path.stop.name().into()),
     ]);
     fields.extend(extra);
     Ok(List::from_pairs(fields))
-}
-
-fn stop_name(stop: Stop) -> &'static str {
-    match stop {
-        Stop::Complete => "complete",
-        Stop::Saturated => "saturated",
-        Stop::Criterion => "criterion",
-        Stop::Unbounded => "unbounded",
-        Stop::TooLarge => "too_large",
-        Stop::WorkLimit => "work_limit",
-    }
 }
