@@ -38,5 +38,7 @@
 #'   `eps`, `steps` and `top`, the lambda of its first step.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
-  raise_failure(solve_path(fill_problem(problem), settings, progress))
+  path <- raise_failure(solve_path(fill_problem(problem), settings, progress))
+  path$loglik <- family_of(problem)$log_likelihood(problem, path$deviance, path$loss)
+  path
 }

@@ -23,6 +23,10 @@ binomial_family <- function() {
     measures = c("deviance", "mse", "mae", "class", "auc"),
     deviance_name = "Binomial deviance",
     balance = function(data) (data$y > 0) + (data$y == 1),
+    count_events = function(data) {
+      min(sum_weighted(data$y, data$weights), sum_weighted(1 - data$y, data$weights))
+    },
+    separable = has_pure_classes,
     divergence = "the classes are separated, so the likelihood rises for ever",
     unfittable = "have one class only, or are separated",
     explain_degenerate = explain_one_class
@@ -98,6 +102,10 @@ explain_one_class <- function(data) {
     )
   }
 }
+
+#' @rdname check_proportions
+#' @noRd
+has_pure_classes <- function(data) all(fill_unweighted(data$y, data$weights) %in% 0:1)
 
 #' The log-likelihood of the model that fits every proportion exactly
 #'

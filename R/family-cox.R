@@ -9,6 +9,8 @@ cox_family <- function() {
     measures = c("deviance", "C"),
     deviance_name = "Partial likelihood deviance",
     balance = function(data) data$status,
+    count_events = function(data) sum_weighted(data$status, data$weights),
+    separable = function(data) TRUE,
     survival = TRUE,
     divergence = "the partial likelihood is monotone and rises for ever",
     unfittable = "have no event, or have a monotone likelihood"

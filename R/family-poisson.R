@@ -11,6 +11,7 @@ poisson_family <- function() {
       data
     },
     balance = function(data) data$y > 0,
+    count_events = function(data) sum_weighted(data$y, data$weights),
     bounded_curvature = FALSE,
     divergence = "the zero counts are separated from the others, so their means fall for ever",
     unfittable = "have no positive count, or have their zeros separated",

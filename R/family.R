@@ -20,6 +20,8 @@
 #' @param residuals Function of `data`, `eta` and the type.
 #' @param deviance_name String: the measure `"deviance"` in words.
 #' @param balance Function of `data`: for each row, the outcome that folds are balanced on.
+#' @param count_events Function of `data`: the effective sample size.
+#' @param separable Function of `data`: whether a deviance near zero means diverging coefficients.
 #' @param survival Flag: whether the loss is a partial likelihood. That has strata and no intercept,
 #'   is no sum over rows, and takes its events for the sample size.
 #' @param dispersion Flag: whether the likelihood estimates a dispersion, which counts as a df.
@@ -38,6 +40,8 @@ new_family <- function(name, label, mean, log_likelihood,
                        residuals = glm_residuals, measures = c("deviance", "mse", "mae"),
                        deviance_name = paste(label, "deviance"),
                        balance = function(data) logical(length(data$y)),
+                       count_events = function(data) sum(data$weights > 0),
+                       separable = function(data) FALSE,
                        survival = FALSE, dispersion = FALSE, bounded_curvature = TRUE,
                        divergence = "the objective falls for ever",
                        unfittable = "have an objective that falls for ever",

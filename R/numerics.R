@@ -17,3 +17,8 @@ clamp <- function(values, bound) {
   if (isTRUE(max(values) <= bound && min(values) >= -bound)) return(values)
   pmin(pmax(values, -bound), bound)
 }
+
+#' A weighted sum in which a row of weight zero may hold anything
+#' @param values,weights Double vectors.
+#' @noRd
+sum_weighted <- function(values, weights) sum(weights * fill_unweighted(values, weights))

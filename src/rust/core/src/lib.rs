@@ -21,7 +21,7 @@ mod threads;
 pub use design::{Affine, Compressed, Dense, Design, Identity, Layout, Sparse};
 pub use error::{Error, Result};
 pub use loss::{Response, Survival, Ties};
-pub use path::{Criteria, Grid, Path, Point, Problem, Settings, Stop};
+pub use path::*;
 pub use penalty::Rows;
 pub use pulse::Pulse;
 pub use threads::Threads;
