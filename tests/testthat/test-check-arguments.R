@@ -50,16 +50,6 @@ test_that("settings that contradict the model are refused", {
   )
 })
 
-test_that("a family object means the same as its name, with the canonical link only", {
-  expect_identical(check_family(binomial), "binomial")
-  expect_identical(check_family(poisson()), "poisson")
-  expect_identical(check_family(gaussian()), "gaussian")
-  expect_explained(check_family(binomial("probit")), "probit", "logit")
-  expect_explained(check_family(Gamma()), "`family`", "\"Gamma\"")
-  expect_explained(check_family("multinomial"), "`family`", "\"cox\"")
-  expect_explained(check_family(sum), "`family`")
-})
-
 test_that("stray arguments are refused without being evaluated", {
   method <- function(object, newx, ...) check_dots(...)
   expect_null(method(1, 2))

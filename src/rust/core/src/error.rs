@@ -18,8 +18,14 @@ pub enum Error {
         1.05 * top / most
     )]
     TooManySteps { steps: f64, most: f64, top: f64 },
-    #[error("The Poisson loss has no global bound on its `curvature`. Use \"local\" or a number.")]
+    #[error("This loss has no global bound on its `curvature`. Use \"local\" or a number.")]
     NoCurvatureBound,
+    #[error(
+        "The path has no start: no fit with `D beta = 0` was found at which the link of `family` \
+         gives valid means. Fit an intercept, leave a constant unpenalized in `D`, or use a link \
+         that is valid everywhere, such as the log."
+    )]
+    NoValidStart,
     #[error("The fit was interrupted.")]
     Interrupted,
 }
