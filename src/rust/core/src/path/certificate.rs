@@ -4,9 +4,13 @@
 //! scale is the most that the penalty can pull on the coordinate, `lambda * sum_i |D_ij|`; where
 //! that is zero, what the most correlated column's gradient would be at this column's norm. It is
 //! never above the largest gradient, nor below a small share of what the residuals could produce.
+//!
+//! `rounding` is that of the gradient. The terms of `D'u` can be so much larger that their rounding
+//! hides the gradient altogether. Only the part of it that the closed rows absorb is harmless, so
+//! then the residual must also be small along the face, where nothing of it is excused.
 
 use super::Model;
-use crate::kernels::{axpy, dot, max_abs, max_of, sum, sum_of};
+use crate::kernels::{axpy, max_abs, max_of, sum, sum_of};
 use crate::penalty::Rows;
 
 /// The least scale, as a share of the gradient of a column proportional to the residuals.
@@ -15,8 +19,8 @@ const LEAST_SCALE: f64 = 1e-4;
 /// The error allowed in a sum, relative to the size of its terms.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
-/// Terms this many times the gradient round by as much as a tight tolerance.
-const CANCELLING: f64 = 1e4;
+/// The same for `D'u`, whose entries of D may themselves be computed.
+const DUAL_ROUNDING: f64 = 16.0 * ROUNDING;
 
 /// Vectors are by coordinate.
 pub(crate) struct Certificate {
@@ -33,7 +37,8 @@ pub(crate) struct Certificate {
     scale: Vec<f64>,
     /// `sum_i |D_ij u_i|` at the last call of `violation`.
     dual_terms: Vec<f64>,
-    residual: Vec<f64>,
+    dual_pull: Vec<f64>,
+    excess: Vec<f64>,
 }
 
 impl Certificate {
@@ -70,7 +75,8 @@ impl Certificate {
             rounding: vec![0.0; size],
             scale: vec![0.0; size],
             dual_terms: vec![0.0; size],
-            residual: vec![0.0; size],
+            dual_pull: vec![0.0; size],
+            excess: vec![0.0; size],
         }
     }
 
@@ -109,6 +115,12 @@ impl Certificate {
         }
     }
 
+    /// Allows for a fit that is one sum over all its coordinates, as a polynomial is.
+    pub fn allow_for_long_sums(&mut self) {
+        let growth = (self.rounding.len() as f64).sqrt();
+        self.rounding.iter_mut().for_each(|rounding| *rounding *= growth);
+    }
+
     /// Sets `out` to the largest residuals whose violation is within `tol`.
     pub fn allowance(&self, tol: f64, out: &mut [f64]) {
         for ((out, scale), rounding) in out.iter_mut().zip(&self.scale).zip(&self.rounding) {
@@ -121,33 +133,48 @@ impl Certificate {
         axpy(ROUNDING, &self.dual_terms, allowance);
     }
 
-    /// Infinite if anything is not a number.
+    /// The violation with the rounding of `D'u` counted against it. Infinite if anything is not a
+    /// number.
     pub fn violation(&mut self, rows: &Rows, gradient: &[f64], u: &[f64]) -> f64 {
-        self.residual.copy_from_slice(gradient);
+        self.dual_pull.fill(0.0);
         self.dual_terms.fill(0.0);
-        for (i, &u) in u.iter().enumerate() {
+        for (i, &u) in u.iter().enumerate().filter(|(_, &u)| u != 0.0) {
             for (j, value) in rows.entries(i) {
-                self.residual[j] += value * u;
+                self.dual_pull[j] += value * u;
                 self.dual_terms[j] += (value * u).abs();
             }
         }
-        // A solve spreads its rounding over all coordinates. That counts where terms far larger
-        // than the gradient cancel, whichever way the columns are scaled.
-        let size = gradient.len() as f64;
-        let mean = (dot(&self.dual_terms, &self.dual_terms) / size).sqrt();
-        if mean > CANCELLING * max_abs(gradient) {
-            let per_reach = |dual: f64, reach: f64| (dual / reach).powi(2);
-            let relative = (sum_of(&self.dual_terms, &self.reach, per_reach) / size).sqrt();
-            self.dual_terms
-                .iter_mut()
-                .zip(&self.reach)
-                .for_each(|(dual, reach)| *dual += mean.min(relative * reach));
+        self.worst(gradient, -f64::EPSILON)
+    }
+
+    /// The last violation with the rounding of `D'u` excused, which does not vouch for the face.
+    pub fn violation_off_face(&mut self, gradient: &[f64]) -> f64 {
+        self.worst(gradient, DUAL_ROUNDING)
+    }
+
+    /// The violation of a residual along the face, given as pairs of a coordinate and its entry.
+    pub fn violation_on_face(&self, residual: impl Iterator<Item = (usize, f64)>) -> f64 {
+        residual.fold(0.0, |worst, (j, value)| match value.abs() - self.rounding[j] {
+            excess if excess > worst * self.scale[j] => excess / self.scale[j],
+            excess if excess.is_nan() => f64::INFINITY,
+            _ => worst,
+        })
+    }
+
+    /// `D'u` at the last call of [`Self::violation`].
+    pub fn dual_pull(&self) -> &[f64] {
+        &self.dual_pull
+    }
+
+    fn worst(&mut self, gradient: &[f64], excused: f64) -> f64 {
+        let sums = gradient.iter().zip(&self.dual_pull);
+        let errors = self.rounding.iter().zip(&self.dual_terms);
+        for ((out, (g, pull)), (rounding, terms)) in self.excess.iter_mut().zip(sums).zip(errors) {
+            *out = (g + pull).abs() - rounding - excused * terms;
         }
-        let terms = self.residual.iter_mut().zip(&self.rounding).zip(&self.dual_terms);
-        terms.for_each(|((r, rounding), dual)| *r = r.abs() - rounding - ROUNDING * dual);
-        if !sum(&self.residual).is_finite() {
+        if !sum(&self.excess).is_finite() {
             return f64::INFINITY;
         }
-        max_of(&self.residual, &self.scale, |excess, scale| excess / scale)
+        max_of(&self.excess, &self.scale, |excess, scale| excess / scale)
     }
 }

@@ -8,6 +8,7 @@ mod general;
 mod graph;
 mod roles;
 mod rows;
+mod spline;
 
 use crate::error::Result;
 use crate::pulse::Pulse;

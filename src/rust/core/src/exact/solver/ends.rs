@@ -42,8 +42,7 @@ impl Solver<'_> {
 
     /// Fits at lambda zero, and returns whether that has a finite optimum.
     pub fn solve_free(&mut self) -> Result<bool> {
-        self.u.fill(0.0);
-        if self.certify(0.0) <= self.settings.tol && self.state.signs.open.is_empty() {
+        if self.certify_unpenalized() <= self.settings.tol && self.state.signs.open.is_empty() {
             return Ok(true);
         }
         let state = &mut self.state;
@@ -57,7 +56,7 @@ impl Solver<'_> {
         }
         self.state.move_to(&self.state.x.clone())?;
         self.settle()?;
-        self.certify(0.0);
+        self.certify_unpenalized();
         Ok(true)
     }
 
@@ -76,7 +75,7 @@ impl Solver<'_> {
     /// direction with a higher one, until there is none: Dinkelbach's method.
     fn raise_lambda(&mut self) -> Result<f64> {
         let tol = self.settings.tol;
-        if self.certify(0.0) <= tol {
+        if self.certify_unpenalized() <= tol {
             return Ok(0.0);
         }
         self.gradient.copy_from_slice(&self.state.gradient);

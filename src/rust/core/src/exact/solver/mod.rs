@@ -103,10 +103,32 @@ impl<'a> Solver<'a> {
         self.state.metric.start_lambda();
     }
 
-    fn certify(&mut self, lambda: f64) -> f64 {
-        self.calibrate(lambda);
+    /// Judges the present point as the fit at lambda zero.
+    fn certify_unpenalized(&mut self) -> f64 {
+        self.calibrate(0.0);
+        if self.state.signs.open.is_empty() {
+            self.certificate.allow_for_long_sums();
+        }
+        self.u.fill(0.0);
         self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
         self.kkt
+    }
+
+    /// Sets `kkt` for the present point and dual.
+    fn certify(&mut self, tol: f64) {
+        let Self { certificate, state, u, reduced, .. } = self;
+        self.kkt = certificate.violation(state.rows, &state.gradient, u);
+        if self.kkt <= tol {
+            return;
+        }
+        self.kkt = certificate.violation_off_face(&state.gradient);
+        if self.kkt <= tol {
+            let mut dual = vec![0.0; reduced.len()];
+            state.structure.reduce_rows(&|i| u[i], certificate.dual_pull(), &mut dual);
+            state.structure.reduce(&state.gradient, reduced);
+            axpy(1.0, &dual, reduced);
+            self.kkt = self.kkt.max(certificate.violation_on_face(state.imbalance(reduced)));
+        }
     }
 
     /// Takes the imbalance out of `gradient`, and sets `pull` to what the closed rows must cancel.
@@ -150,7 +172,7 @@ impl<'a> Solver<'a> {
         self.calibrate(lambda);
         self.gradient.copy_from_slice(&self.state.gradient);
         self.dual_step(lambda, tol)?;
-        self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
+        self.certify(tol);
         Ok(())
     }
 

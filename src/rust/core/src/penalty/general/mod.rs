@@ -5,13 +5,12 @@
 mod band;
 mod givens;
 mod interior;
-mod knots;
 mod normal;
 mod ordering;
 mod qr;
 mod range;
 
-use super::{DualProblem, Proposer, Rows, Signs, Structure};
+use super::{spline, DualProblem, Rows, Signs, Structure};
 use crate::error::Result;
 use crate::kernels::{rescale, reset};
 use crate::pulse::Pulse;
@@ -51,7 +50,10 @@ pub fn unstructured<'a>(
     size: usize,
     pulse: &'a Pulse<'a>,
 ) -> Result<Box<dyn Structure + 'a>> {
-    Ok(Box::new(General::new(rows, size, pulse)?))
+    Ok(match spline::recognize(&rows, size, pulse) {
+        Some(spline) => spline,
+        None => Box::new(General::new(rows, size, pulse)?),
+    })
 }
 
 struct General<'a> {
@@ -62,7 +64,6 @@ struct General<'a> {
     trial: Qr,
     trial_signs: Vec<i8>,
     interior: Option<Interior>,
-    knots: Option<Box<dyn Proposer + 'a>>,
     /// The largest entry of the last dual before it was clipped, if that dual was unique.
     least_bound: Option<f64>,
     ones: Vec<f64>,
@@ -75,10 +76,9 @@ impl<'a> General<'a> {
     fn new(rows: Rc<Rows>, size: usize, pulse: &'a Pulse<'a>) -> Result<Self> {
         let ordering = Ordering::new(&rows, size)?;
         Ok(Self {
-            matrix: Matrix::new(rows.clone(), size, pulse),
+            matrix: Matrix::new(rows, size, pulse),
             face: Qr::new(&ordering),
             trial: Qr::new(&ordering),
-            knots: knots::search(rows, &ordering, size, pulse),
             ordering,
             trial_signs: Vec::new(),
             interior: None,
@@ -283,10 +283,6 @@ impl Structure for General<'_> {
         }
         u.iter_mut().for_each(|u| *u = u.min(problem.bound).max(-problem.bound));
         Ok(())
-    }
-
-    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
-        self.knots.as_mut().map(|knots| knots.as_mut() as _)
     }
 
     fn least_bound(&self) -> Option<f64> {

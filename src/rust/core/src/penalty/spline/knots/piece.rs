@@ -1,6 +1,6 @@
 //! A run of sites in which only the first may jump, summed up as a quadratic in its first state.
 
-use super::recurrence::{inner, Site, State};
+use crate::penalty::spline::line::{inner, Entry, Site, State};
 use crate::penalty::Proximal;
 use std::array::from_fn;
 use std::ops::Range;
@@ -14,16 +14,22 @@ pub struct Quadratic<const K: usize> {
 
 impl<const K: usize> Quadratic<K> {
     pub const ZERO: Self = Self { curvature: [[0.0; K]; K], slope: [0.0; K] };
-}
 
-/// What the first site of a piece does.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Entry {
-    Closed,
-    /// The sign of the open row.
-    Knot(i8),
-    /// No row ends there.
-    Free,
+    /// Over the first `rank` entries, with the others at zero.
+    fn minimizer(mut self, rank: usize) -> State<K> {
+        for k in (0..rank).rev() {
+            let row = self.curvature[k];
+            for j in 0..k {
+                self.slope[j] -= row[j] / row[k] * self.slope[k];
+                (0..k).for_each(|l| self.curvature[j][l] -= row[j] / row[k] * row[l]);
+            }
+        }
+        let mut state = [0.0; K];
+        for k in 0..rank {
+            state[k] = -(self.slope[k] + inner(&self.curvature[k], &state)) / self.curvature[k][k];
+        }
+        state
+    }
 }
 
 /// States and jumps are those of the step from `x`.
@@ -46,23 +52,17 @@ pub struct Piece<const K: usize> {
     pub scanned_ends: [f64; 2],
 }
 
-/// The curvature and the gradient of the coordinate that is first in the state at `site`.
-#[inline(always)]
-fn loss_at<const K: usize>(problem: &Proximal, site: usize) -> (f64, f64) {
-    site.checked_sub(K - 1).map_or((0.0, 0.0), |j| (problem.curvature[j], problem.gradient[j]))
-}
-
 impl<const K: usize> Piece<K> {
     pub fn new(all: &[Site<K>], sites: Range<usize>, entry: Entry, problem: &Proximal) -> Self {
         let mut own = Quadratic::<K>::ZERO;
         let mut transfer: [State<K>; K] = from_fn(|a| from_fn(|b| f64::from(u8::from(a == b))));
-        for (t, next) in sites.clone().zip(&all[sites.start + 1..]) {
-            let (h, g) = loss_at::<K>(problem, t);
+        for (t, site) in sites.clone().zip(&all[sites.clone()]) {
+            let (h, g) = (problem.curvature[t], problem.gradient[t]);
             for a in 0..K {
                 own.slope[a] += g * transfer[a][0];
                 (0..K).for_each(|b| own.curvature[a][b] += h * transfer[a][0] * transfer[b][0]);
             }
-            transfer = from_fn(|a| next.advance(&transfer[a]));
+            transfer = from_fn(|a| site.advance(&transfer[a]));
         }
         Self {
             peak: (f64::INFINITY, sites.start),
@@ -82,7 +82,7 @@ impl<const K: usize> Piece<K> {
     /// The slope of the penalty in the jump, or nothing if the row is closed.
     fn price(&self, all: &[Site<K>], lambda: f64) -> Option<f64> {
         match self.entry {
-            Entry::Closed => None,
+            Entry::Closed | Entry::Head(_) => None,
             Entry::Knot(sign) => Some(lambda * f64::from(sign) / all[self.sites.start].unit_jump),
             Entry::Free => Some(0.0),
         }
@@ -101,6 +101,9 @@ impl<const K: usize> Piece<K> {
         let slope: State<K> = from_fn(|a| own.slope[a] + inner(&later.slope, &transfer[a]));
         self.onward = Quadratic { curvature, slope };
 
+        if matches!(self.entry, Entry::Head(_)) {
+            return Quadratic::ZERO;
+        }
         let last = curvature[K - 1];
         let Some(price) = self.price(all, lambda) else {
             return Quadratic { curvature, slope: from_fn(|k| slope[k] - self.old_jump * last[k]) };
@@ -122,6 +125,9 @@ impl<const K: usize> Piece<K> {
             -(inner(&curvature[K - 1], &state) + slope[K - 1] + price) / curvature[K - 1][K - 1]
         });
         state[K - 1] += self.jump;
+        if let Entry::Head(rank) = self.entry {
+            state = self.onward.minimizer(rank.into());
+        }
         self.state = state;
         from_fn(|k| inner(&from_fn(|a| self.transfer[a][k]), &state))
     }
@@ -143,9 +149,8 @@ impl<const K: usize> Piece<K> {
     /// Sets `by_site` to the first entry of each state.
     pub fn unroll(&self, all: &[Site<K>], by_site: &mut [f64]) {
         let mut state = self.state;
-        for (out, next) in by_site[self.sites.clone()].iter_mut().zip(&all[self.sites.start + 1..])
-        {
-            (*out, state) = (state[0], next.advance(&state));
+        for (out, site) in by_site[self.sites.clone()].iter_mut().zip(&all[self.sites.clone()]) {
+            (*out, state) = (state[0], site.advance(&state));
         }
     }
 
@@ -153,8 +158,8 @@ impl<const K: usize> Piece<K> {
     pub fn scan(&mut self, all: &[Site<K>], problem: &Proximal, by_site: &[f64], next: State<K>) {
         let (mut slope, mut peak) = (next, (0.0_f64, self.sites.start));
         for t in (self.sites.start + 1..self.sites.end).rev() {
-            let (h, g) = loss_at::<K>(problem, t);
-            slope = all[t + 1].retreat(&slope);
+            let (h, g) = (problem.curvature[t], problem.gradient[t]);
+            slope = all[t].retreat(&slope);
             slope[0] += h * by_site[t] + g;
             let dual = all[t].dual(&slope);
             if dual.abs() > peak.0.abs() {

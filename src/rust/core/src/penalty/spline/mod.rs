@@ -1,0 +1,258 @@
+//! Trend filters: rows that are divided differences of one order, at any spacing and scale.
+//!
+//! On a piece of `n` points such rows are `n^K` times their action on a smooth vector, so even the
+//! rounding of their entries would bend a polynomial. They are read once, for the positions and
+//! their own scales, and from then on stand for the exact differences at those positions.
+
+mod basis;
+mod knots;
+mod line;
+mod spacing;
+#[cfg(test)]
+mod tests;
+
+use super::{DualProblem, Proposer, Proximal, Reading, Rows, Signs, Structure};
+use crate::error::Result;
+use crate::kernels::{axpy, reset};
+use crate::pulse::Pulse;
+use basis::Basis;
+use knots::Knots;
+use line::{Entry, Site};
+use std::rc::Rc;
+
+/// The most entries in a row: splines up to degree five.
+const MOST_WIDTH: usize = 7;
+
+/// The structure of `rows`, if they are a trend filter.
+pub fn recognize<'a>(
+    rows: &Rc<Rows>,
+    size: usize,
+    pulse: &'a Pulse<'a>,
+) -> Option<Box<dyn Structure + 'a>> {
+    match (0..rows.rows()).map(|i| rows.row(i).0.len()).find(|&width| width > 0)? {
+        3 => Spline::<2>::recognize(rows, size, pulse),
+        4 => Spline::<3>::recognize(rows, size, pulse),
+        5 => Spline::<4>::recognize(rows, size, pulse),
+        6 => Spline::<5>::recognize(rows, size, pulse),
+        MOST_WIDTH => Spline::<6>::recognize(rows, size, pulse),
+        _ => None,
+    }
+}
+
+/// A basis, with the signs that it is for while it is valid.
+#[derive(Default)]
+struct Face<const K: usize> {
+    basis: Basis<K>,
+    signs: Vec<i8>,
+}
+
+struct Spline<'a, const K: usize> {
+    rows: Rc<Rows>,
+    pulse: &'a Pulse<'a>,
+    sites: Vec<Site<K>>,
+    diagonal: Vec<f64>,
+    face: Face<K>,
+    /// The face that the last confined step reached, which is often the next one.
+    trial: Face<K>,
+    knots: Knots<K>,
+    least_bound: f64,
+    all: Vec<u32>,
+    ones: Vec<f64>,
+    /// By row: the value and the blur that it was last read to have.
+    read: Vec<(f64, f64)>,
+    reduced: Vec<f64>,
+    full: Vec<f64>,
+}
+
+impl<'a, const K: usize> Spline<'a, K> {
+    fn recognize(
+        rows: &Rc<Rows>,
+        size: usize,
+        pulse: &'a Pulse<'a>,
+    ) -> Option<Box<dyn Structure + 'a>> {
+        Some(Box::new(Self {
+            sites: Site::recognize(rows, size)?,
+            rows: rows.clone(),
+            pulse,
+            diagonal: vec![1.0; size],
+            face: Face::default(),
+            trial: Face::default(),
+            knots: Knots::default(),
+            least_bound: 0.0,
+            all: (0..size as u32).collect(),
+            ones: Vec::new(),
+            read: vec![(0.0, 0.0); rows.rows()],
+            reduced: vec![0.0; size],
+            full: vec![0.0; size],
+        }))
+    }
+
+    /// Sets `read` on the open rows of the face, or the trial, for the projection of `full` on it.
+    /// Leaves that projection in `reduced`.
+    fn read_rows(&mut self, full: &[f64], on_trial: bool) {
+        let basis = if on_trial { &self.trial.basis } else { &self.face.basis };
+        basis.reduce(|j| self.diagonal[j] * full[j], &mut self.reduced);
+        basis.read(&self.sites, &self.reduced, |i, value, blur| self.read[i] = (value, blur));
+    }
+
+    /// Lists the peak of each stretch along which the dual is too far outside its box.
+    fn list_peaks(&self, problem: &DualProblem, u: &[f64], opened: &mut Vec<(u32, i8)>) {
+        let matters = |i: usize| {
+            let excess = u[i].abs() - problem.bound;
+            excess > 0.0 && self.rows.entries(i).any(|(j, d)| excess * d.abs() > problem.slack[j])
+        };
+        let mut peak: Option<usize> = None;
+        for row in self.sites.iter().map(|site| site.row.map(|i| i as usize)) {
+            match row.filter(|&i| matters(i)) {
+                Some(i) => peak = peak.filter(|&top| u[top].abs() >= u[i].abs()).or(row),
+                None => opened.extend(peak.take().map(|i| (i as u32, u[i].signum() as i8))),
+            }
+        }
+    }
+}
+
+impl<const K: usize> Structure for Spline<'_, K> {
+    fn set_curvature(&mut self, diagonal: &[f64]) {
+        self.diagonal.copy_from_slice(diagonal);
+        self.face.signs.clear();
+        self.trial.signs.clear();
+    }
+
+    fn set_face(&mut self, signs: &Signs) -> Result<()> {
+        if self.trial.signs == signs.by_row {
+            std::mem::swap(&mut self.face, &mut self.trial);
+        } else if self.face.signs != signs.by_row {
+            self.pulse.check()?;
+            self.face.signs.clone_from(&signs.by_row);
+            self.face.basis.factorize(&self.sites, &self.diagonal, &signs.by_row);
+        }
+        reset(&mut self.ones, self.face.basis.dimension, 1.0);
+        Ok(())
+    }
+
+    fn curvature(&self) -> &[f64] {
+        &self.ones
+    }
+
+    fn support(&self) -> &[u32] {
+        &self.all
+    }
+
+    fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
+        self.face.basis.expand(reduced, full);
+    }
+
+    fn reduce(&mut self, full: &[f64], reduced: &mut [f64]) {
+        self.face.basis.reduce(|j| full[j], reduced);
+    }
+
+    fn reduce_rows(&mut self, weight: &dyn Fn(usize) -> f64, _: &[f64], reduced: &mut [f64]) {
+        self.face.basis.reduce_rows(&self.sites, weight, reduced);
+    }
+
+    fn reread(&mut self, full: &[f64], readings: &mut [Reading]) {
+        if !readings.is_empty() {
+            self.read_rows(full, false);
+        }
+        readings.iter_mut().for_each(|out| (out.value, out.blur) = self.read[out.row]);
+    }
+
+    fn export_basis(&mut self, out: &mut Rows) -> Result<()> {
+        out.clear();
+        self.reduced.fill(0.0);
+        for vector in 0..self.face.basis.dimension {
+            self.pulse.check()?;
+            self.reduced[vector] = 1.0;
+            self.face.basis.expand(&self.reduced, &mut self.full);
+            self.reduced[vector] = 0.0;
+            out.push(self.full.iter().copied().enumerate());
+        }
+        Ok(())
+    }
+
+    fn resolution(&self) -> f64 {
+        0.0
+    }
+
+    fn confine(
+        &mut self,
+        signs: &Signs,
+        x: &[f64],
+        step: &mut [f64],
+        closed: &mut Vec<u32>,
+    ) -> Result<()> {
+        let mut target = std::mem::take(&mut self.full);
+        self.face.basis.expand(step, &mut target);
+        axpy(1.0, x, &mut target);
+        self.read_rows(&target, false);
+        let mut reached = signs.by_row.clone();
+        loop {
+            self.pulse.check()?;
+            let before = closed.len();
+            let crossed =
+                signs.iter().filter(|&(i, sign)| reached[i] != 0 && sign * self.read[i].0 < 0.0);
+            closed.extend(crossed.map(|(i, _)| i as u32));
+            if closed.len() == before {
+                break;
+            }
+            closed[before..].iter().for_each(|&i| reached[i as usize] = 0);
+            self.trial.signs.clone_from(&reached);
+            self.trial.basis.factorize(&self.sites, &self.diagonal, &reached);
+            self.read_rows(&target, true);
+        }
+        if !closed.is_empty() {
+            self.trial.basis.expand(&self.reduced, &mut target);
+            self.face.basis.reduce(|j| self.diagonal[j] * (target[j] - x[j]), step);
+        }
+        self.full = target;
+        Ok(())
+    }
+
+    fn dual_step(
+        &mut self,
+        problem: &DualProblem,
+        u: &mut [f64],
+        opened: &mut Vec<(u32, i8)>,
+    ) -> Result<()> {
+        let Self { face: Face { basis, .. }, sites, diagonal, reduced, full, .. } = self;
+        let weight = |i: usize| problem.lambda * f64::from(problem.signs.by_row[i]);
+        u.fill(0.0);
+        basis.integrate(sites, problem.gradient, &weight, u, reduced);
+        // The rounding of the sums is left as steps of `u` at the knots, which D' would magnify.
+        basis.expand(reduced, full);
+        full.iter_mut().zip(diagonal).for_each(|(entry, h)| *entry *= -*h);
+        basis.integrate(sites, full, &|_| 0.0, u, reduced);
+
+        self.least_bound = crate::kernels::max_abs(u);
+        if self.least_bound > problem.bound {
+            self.list_peaks(problem, u, opened);
+            u.iter_mut().for_each(|u| *u = u.min(problem.bound).max(-problem.bound));
+        }
+        Ok(())
+    }
+
+    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        Some(self)
+    }
+
+    fn least_bound(&self) -> Option<f64> {
+        Some(self.least_bound)
+    }
+}
+
+impl<const K: usize> Proposer for Spline<'_, K> {
+    fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()> {
+        self.read_rows(problem.x, false);
+        self.knots.cut(&self.sites, problem, |i| self.read[i].0);
+        self.knots.search(&self.sites, problem, self.pulse)?;
+        let mut open = Vec::new();
+        for piece in self.knots.pieces() {
+            piece.unroll(&self.sites, step);
+            if let Entry::Knot(sign) = piece.entry {
+                open.extend(self.sites[piece.sites.start].row.map(|i| (i, sign)));
+            }
+        }
+        signs.open_rows(&open);
+        Ok(())
+    }
+}
