@@ -10,12 +10,17 @@ use std::ops::Range;
 /// A solve takes this many columns together, so that it passes over its vector less often.
 const PANEL: usize = 4;
 
+/// A squared pivot above this many times its damping owes nothing to it.
+const UNDAMPED: f64 = 1e7;
+
 #[derive(Default)]
 pub struct Cholesky {
     /// Column after column, `stride` apart.
     lower: Vec<f64>,
     stride: usize,
     size: usize,
+    /// What was added to each entry of the diagonal.
+    damping: Vec<f64>,
     spike: Vec<f64>,
 }
 
@@ -50,6 +55,8 @@ impl Cholesky {
         let (old, new) = (self.size, damping.len());
         let size = old + new;
         self.reserve(size);
+        self.damping.truncate(old);
+        self.damping.extend(damping);
         let (mut top, mut corner) =
             MatMut::from_column_major_slice_mut(border, size, new).split_at_row_mut(old);
         if old > 0 {
@@ -102,7 +109,22 @@ impl Cholesky {
                 (*to, *spike) = (cos * from + sin * *spike, cos * *spike - sin * from);
             }
         }
+        self.damping.remove(gone);
         self.size -= 1;
+    }
+
+    /// The nullity of the matrix without its damping. Each column `v` of the inverse of `L'` has
+    /// unit length under the damped matrix, and is null if most of that is the damping's.
+    pub fn deficiency(&self) -> usize {
+        let is_null = |&j: &usize| {
+            self.column(j)[0].powi(2) < UNDAMPED * self.damping[j] && {
+                let mut v = vec![0.0; self.size];
+                v[j] = 1.0;
+                self.backward(&mut v);
+                v.iter().zip(&self.damping).map(|(v, damping)| damping * v * v).sum::<f64>() > 0.5
+            }
+        };
+        (0..self.size).filter(is_null).count()
     }
 
     /// The columns of a whole panel, below the panel.

@@ -237,6 +237,11 @@ impl Hessian {
         self.scatter(reduced);
     }
 
+    /// The dimensions of the face along which there is no curvature.
+    pub fn deficiency(&self) -> usize {
+        self.factor.deficiency()
+    }
+
     pub fn has_design(&self) -> bool {
         self.reduced_design.is_some()
     }

@@ -16,4 +16,4 @@ mod tests;
 mod walk;
 
 pub(crate) use solver::Solver;
-pub use walk::trace;
+pub use walk::*;

@@ -58,7 +58,7 @@ fn the_lasso_of_a_signal_is_its_soft_threshold() {
     let y = Random(4).vector(20);
     let mut rows = Rows::new(20);
     add_stencil(&mut rows, &[1.0], 1);
-    let grid = Grid::Automatic { count: 6, ratio: 0.01, stop_saturated: false };
+    let grid = Grid::Geometric { count: 6, ratio: 0.01 };
     let path = denoise(&y, &rows, grid, &Pulse::silent()).unwrap();
     assert_close(&[20.0 * path.points[0].lambda], &[max_abs(&y)], 1e-8);
     for point in &path.points {
@@ -80,7 +80,7 @@ fn every_structure_closes_the_duality_gap() {
         let y = Random(seed as u64).vector(n);
         let mut rows = Rows::new(n);
         stencils.iter().for_each(|(stencil, gap)| add_stencil(&mut rows, stencil, *gap));
-        let grid = Grid::Automatic { count: 15, ratio: 1e-3, stop_saturated: false };
+        let grid = Grid::Geometric { count: 15, ratio: 1e-3 };
         for point in denoise(&y, &rows, grid, &Pulse::silent()).unwrap().points {
             // The dual objective is y'D'u - n |D'u|^2 / 2.
             let mut pull = vec![0.0; n];
