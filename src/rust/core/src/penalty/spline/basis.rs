@@ -184,7 +184,7 @@ impl<const K: usize> Basis<K> {
         u: &mut [f64],
         reduced: &mut [f64],
     ) {
-        let (mut carried, mut later) = ([0.0; K], 0.0);
+        let mut carried = [0.0; K];
         for run in &self.runs {
             let (mut slope, price) = (carried, run.price(sites, weight));
             let by_site = sites[run.sites.clone()].iter().zip(&force[run.sites.clone()]);
@@ -192,13 +192,13 @@ impl<const K: usize> Basis<K> {
                 slope = site.retreat(&slope);
                 slope[0] += force;
                 if let Some(i) = site.row.filter(|_| at > 0) {
-                    u[i as usize] += (later - slope[K - 1]) * site.unit_jump;
+                    u[i as usize] += site.dual(&slope);
                 }
             }
             carried = slope;
-            carried[K - 1] += price - later;
+            carried[K - 1] += price;
             run.absorb(&mut carried, reduced);
-            later = price;
+            carried[K - 1] = -price;
         }
     }
 }
