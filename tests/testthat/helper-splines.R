@@ -12,13 +12,20 @@ trend_case <- function(x, order, y, ..., X = NULL, scale = 1, columns = seq_alon
   )
 }
 
-# The splines with these knots (row numbers) as `basis`, and their entries of D as `jumps`. Each
-# order is the differences of the running sums of the one below, scaled to end at one.
+# For each degree from `order` down to 0: the splines with these knots (row numbers) as `basis`, and
+# their jumps as `jumps`. Each degree is the differences of the running sums of the one below,
+# scaled to end at one.
 discrete_splines <- function(x, order, knots) {
   starts <- c(1L, knots + 1L)
   splines <- lapply(diff(c(starts, length(x) - order + 1L)), rep, x = 1)
   differences <- function(count) Matrix::diff(Matrix::Diagonal(count))
   jumps <- if (length(knots) > 0) differences(length(starts)) else Matrix::Matrix(0, 0, 1)
+  describe <- function() {
+    columns <- rep(seq_along(splines), lengths(splines))
+    basis <- Matrix::sparseMatrix(sequence(lengths(splines), starts), columns, x = unlist(splines))
+    list(list(basis = basis, jumps = jumps))
+  }
+  degrees <- describe()
   for (k in rev(seq_len(order))) {
     spans <- diff(x, lag = k) / k
     sums <- Map(function(at, own) cumsum(own * spans[at - 1L + seq_along(own)]), starts, splines)
@@ -34,25 +41,23 @@ discrete_splines <- function(x, order, knots) {
       starts, ends, c(list(NULL), rises), c(lapply(rises, utils::head, -1), list(NULL))
     )
     jumps <- jumps %*% (differences(length(starts)) / totals)
+    degrees <- c(describe(), degrees)
   }
-  basis <- Matrix::sparseMatrix(
-    sequence(lengths(splines), starts), rep(seq_along(splines), lengths(splines)),
-    x = unlist(splines)
-  )
-  list(basis = basis, jumps = jumps)
+  degrees
 }
 
-# The solution of `gradient + t(D) u = 0` for the unscaled D, by running sums. They drift smoothly,
-# and are tied to their known values at the knots and beyond both ends.
-summed_dual <- function(x, order, gradient, knots, known) {
-  u <- cumsum(gradient)
-  for (k in seq_len(order)) u <- -cumsum(utils::head(u, -1) * diff(x, lag = k) / k)
-  u <- c(0, u)
-  centres <- rowMeans(stats::embed(x, order + 2))
-  centres <- c(x[1], centres, x[length(x)])
-  tied <- c(1, knots + 1, length(u))
-  drift <- stats::approx(centres[tied], u[tied] - c(0, known, 0), centres, ties = "ordered")$y
-  (u - drift)[-c(1, length(u))]
+# The solution of `gradient + t(D) u = 0` for the unscaled D, by running sums. Each sum drifts, and
+# is brought back to the products with the splines of its degree that `u` at the knots dictates.
+summed_dual <- function(x, degrees, force, at_knots) {
+  for (k in seq_along(degrees)[-1]) {
+    spans <- diff(x, lag = k - 1) / (k - 1)
+    force <- -spans * utils::head(cumsum(force), -1)
+    basis <- degrees[[k]]$basis
+    drift <- Matrix::crossprod(basis, force) + Matrix::crossprod(degrees[[k]]$jumps, at_knots)
+    drift <- Matrix::solve(Matrix::crossprod(sqrt(spans) * basis), drift, tol = 0)
+    force <- force - spans * as.numeric(basis %*% drift)
+  }
+  utils::head(cumsum(force), -1)
 }
 
 # Newton's method for the loss of `offset + Z theta` plus `slope' theta`. The damping holds still
@@ -90,7 +95,8 @@ trend_optimality <- function(case, fit) {
     signs <- replace(0 * line$scale, which(line$scale != 0)[active], sign(fit$u[active, k]))
     knots <- which(signs != 0 | line$scale == 0)
     prices <- (fit$lambda[k] * signs * line$scale)[knots]
-    face <- discrete_splines(line$x, line$order, knots)
+    degrees <- discrete_splines(line$x, line$order, knots)
+    face <- degrees[[1]]
     beta <- fit$beta[place, k]
     theta <- Matrix::solve(Matrix::crossprod(face$basis), Matrix::crossprod(face$basis, beta))
     Z <- X %*% face$basis
@@ -104,7 +110,7 @@ trend_optimality <- function(case, fit) {
     moved <- (plain_loss(case, eta)$slope - best$slope * sum(case$weights)) / case$weights
     jumps <- as.numeric(face$jumps %*% best$theta[seq_along(theta)])
     gradient <- as.numeric(Matrix::crossprod(X, best$slope))
-    u <- summed_dual(line$x, line$order, gradient, knots, prices)
+    u <- summed_dual(line$x, degrees, gradient, prices)
     c(
       fit = max(abs(moved[case$weights > 0])) / spread,
       signs = sum(pmax(-prices * jumps, 0)) / spread^2,

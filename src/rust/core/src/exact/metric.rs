@@ -36,8 +36,9 @@ const DOWN_PAYMENT: f64 = 0.25;
 const DRIFT: f64 = 1e-2;
 const PRECONDITIONER_DRIFT: f64 = 0.5;
 
-/// A coordinate without curvature gets this share of the least that any other has.
-const FLOOR: f64 = 1e-2;
+/// A coordinate without curvature gets this share of the least that any other has: so little that
+/// a step across a gap in a signal is all but Newton's.
+const FLOOR: f64 = 1e-8;
 
 pub struct Metric {
     /// The diagonal `H` that the structure holds.
