@@ -15,6 +15,7 @@ check_flag <- function(value, arg) {
 #' @rdname check_flag
 #' @noRd
 check_number <- function(value, arg, min = -Inf, max = Inf, open = FALSE) {
+  value <- plain_values(value)
   if (!is_number(value) || value < min || value > max || (open && value %in% c(min, max))) {
     refuse_value(value, arg, paste0("a number", describe_range(min, max, open)))
   }
@@ -24,6 +25,7 @@ check_number <- function(value, arg, min = -Inf, max = Inf, open = FALSE) {
 #' @rdname check_flag
 #' @noRd
 check_count <- function(value, arg, min = 1, max = .Machine$integer.max) {
+  value <- plain_values(value)
   number <- if (is_number(value)) value else NA
   if (!isTRUE(number == round(number) & number >= min & number <= max)) {
     # The ceiling of R's integers is only worth mentioning to someone who has hit it.
@@ -76,7 +78,9 @@ refuse_value <- function(value, arg, wanted) {
 #' Whether a value is one finite number
 #' @param value Any object.
 #' @noRd
-is_number <- function(value) is.numeric(value) && length(value) == 1L && is.finite(value)
+is_number <- function(value) {
+  is.numeric(value) && length(value) == 1L && is.finite(plain_values(value))
+}
 
 #' Name a value in a message, without printing data
 #' @param value Any object.

@@ -13,6 +13,7 @@ as_design <- function(x, arg) {
     if (methods::is(x, "sparseMatrix")) return(general_sparse(x))
     if (methods::is(x, "Matrix")) x <- methods::as(x, "matrix")
   }
+  x <- plain_values(x)
   plain_matrix(if (is.data.frame(x)) frame_to_matrix(x, arg) else x, arg)
 }
 
@@ -53,10 +54,10 @@ design_dim <- function(x) if (isS4(x)) x@Dim else dim(x)
 #' @noRd
 design_names <- function(x) if (isS4(x)) x@Dimnames[[2L]] else dimnames(x)[[2L]]
 
-#' Whether `as.double()` gives the numbers that a user sees
-#' @param x Any object. An `integer64` keeps its digits in the bits of a double.
+#' Whether an object holds numbers, which `plain_values()` then gives
+#' @param x Any object.
 #' @noRd
-holds_numbers <- function(x) (is.numeric(x) || is.logical(x)) && !inherits(x, "integer64")
+holds_numbers <- function(x) is.numeric(x) || is.logical(x)
 
 #' Convert a data frame of numbers
 #' @param frame A data frame.
@@ -68,10 +69,41 @@ frame_to_matrix <- function(frame, arg) {
     kinds <- unique(vapply(as.list(frame)[other], function(column) class(column)[1L], ""))
     abort(
       "`", arg, "` has columns that are not numbers (", toString(kinds), "): ",
-      enumerate(names(frame)[other]), ". ", dummy_coding_remedy(arg)
+      enumerate(names(frame)[other]), ". ",
+      column_remedy(frame[[which.max(other)]], names(frame)[other][1L], arg)
     )
   }
   as.matrix(frame)
+}
+
+#' Say how to turn one column into numbers
+#'
+#' `model.matrix()` on the whole frame would misread an `integer64`, and with an intercept it would
+#' give an ordered factor polynomial contrasts, which no penalty on levels suits.
+#' @param column A vector that does not hold numbers.
+#' @param name String: its name.
+#' @inheritParams as_design
+#' @noRd
+column_remedy <- function(column, name, arg) {
+  if (!is.atomic(column) || is.na(name) || !nzchar(name)) return("Remove such columns.")
+  name <- deparse(as.name(name), backtick = TRUE)
+  place <- paste0(arg, "$", name)
+  if (inherits(column, c("Date", "POSIXct", "difftime")) || spells_numbers(column)) {
+    return(paste0("Convert such a column, as in `", place, " <- as.numeric(", place, ")`."))
+  }
+  paste0(
+    "Give each category a column, as in `", place, " <- model.matrix(~ 0 + ", name, ", ", arg, ")`",
+    if (arg == "X") ", or fit a formula, whose terms take categories as they are", "."
+  )
+}
+
+#' Whether a vector is text of which each entry is a number or blank
+#' @param x Any object.
+#' @noRd
+spells_numbers <- function(x) {
+  if (!is.character(x)) return(FALSE)
+  text <- unique(x[!is.na(x)])
+  all(validEnc(text)) && !anyNA(suppressWarnings(as.double(text[grepl("\\S", text)])))
 }
 
 #' Refuse what is not a table of numbers
@@ -80,14 +112,15 @@ frame_to_matrix <- function(frame, arg) {
 refuse_container <- function(x, arg) {
   abort(
     "`", arg, "` must be a matrix, a `Matrix` or a data frame of numbers, not ", describe_value(x),
-    ".", if (is.character(x) || is.factor(x)) paste0(" ", dummy_coding_remedy(arg))
+    ".", if (is.character(x) && is.matrix(x)) {
+      paste(
+        " One column of text turns a whole matrix into text. Keep the data in a data frame, and",
+        "give each category a column with `model.matrix(~ 0 + column)`."
+      )
+    } else if (is.character(x) || is.factor(x)) {
+      paste0(" Give each category a column, with `model.matrix(~ 0 + ", arg, ")`.")
+    }
   )
-}
-
-#' @rdname refuse_container
-#' @noRd
-dummy_coding_remedy <- function(arg) {
-  paste0("Code categories as numbers with `model.matrix(~ ., as.data.frame(", arg, "))[, -1]`.")
 }
 
 #' Refuse missing and infinite values, giving the position of the first

@@ -15,11 +15,12 @@ as_numbers <- function(values, arg, flatten = FALSE, finite = TRUE) {
   values
 }
 
-#' A data frame or `Matrix` as a plain matrix, and anything else as it is
+#' A data frame or `Matrix` as a plain matrix, and anything else as its plain values
 #' @inheritParams as_numbers
 #' @noRd
 unwrap_table <- function(values, arg) {
-  if (is.data.frame(values) || isS4(values)) as.matrix(as_design(values, arg)) else values
+  if (is.data.frame(values) || isS4(values)) values <- as.matrix(as_design(values, arg))
+  plain_values(values)
 }
 
 #' Refuse negative values, giving the position of the first

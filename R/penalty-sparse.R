@@ -49,5 +49,6 @@ big_number <- function(x) format(x, big.mark = ",", scientific = any(x >= 1e15),
 #' @param x Any object.
 #' @noRd
 are_counts <- function(x) {
+  x <- plain_values(x)
   is.numeric(x) && length(x) > 0 && all(is.finite(x) & x >= 1 & x == trunc(x))
 }
