@@ -17,25 +17,48 @@
 #' * A parent-child table: a data frame or matrix with columns `parent` and `child`, one row an
 #'   edge. Two columns of other names are read this way too, if the rows have no names and one
 #'   column, the child, has no repeats. A missing parent marks a top node.
-#' * A taxonomy table: one row a feature, named by its row name, and one column a rank, coarsest
-#'   first. A taxon is its whole lineage, so two families both called "unknown" stay apart. A rank
-#'   that is `NA` or `""` is skipped, which hangs the feature on its nearest known ancestor.
-#'   [prefix_taxonomy()] makes such a table from codes like those of ICD-10.
+#' * A taxonomy table: one row a feature, and one column a rank, coarsest first. A taxon is its
+#'   whole lineage, so two families both called "unknown" stay apart. A missing rank is skipped,
+#'   which hangs the feature on its nearest known ancestor. [prefix_taxonomy()] makes such a table
+#'   from codes like those of ICD-10.
+#' * Lineages: a character vector of strings like `"k__Bacteria|p__Firmicutes"`, named by feature or
+#'   standing for themselves.
 #'
 #' A node may have any number of children. Several top nodes are joined under one root.
+#'
+#' # Taxonomy tables
+#'
+#' The tables of QIIME 2, mothur, DADA2, MetaPhlAn and phyloseq's `tax_table()` can be passed as
+#' they are read, also after filtering or sorting.
+#'
+#' | In the table | Is read as |
+#' |---|---|
+#' | Row names, or a column such as `Feature.ID` or `OTU` | The names of the features |
+#' | A column of strings split by semicolons or bars | All the ranks |
+#' | A size, a confidence or an abundance; among organisms, any numbers | No rank |
+#' | `NA`, `""`, or a bare prefix such as `g__` | A missing rank |
+#' | `Bacteria(100)` | `Bacteria`, without its bootstrap value |
+#' | Stray spaces of any kind | Nothing |
+#'
+#' A warning of class `mmdust_doubtful_taxonomy` names taxa that differ only in case or in how an
+#' accent is encoded, which are kept apart; columns that cut across the ranks; and ranks that look
+#' out of order. `ranks` settles the last two. A table without ranks is an error.
 #'
 #' # Matching leaves to columns
 #'
 #' Leaves are matched to the columns of `X` by name, and by position only where one side has no
-#' names. Leaves without a column are pruned, and so are unnamed nodes left with one child. A column
-#' named like an inner node gets a leaf under that node. Any other column must be named in `free`.
+#' names. Where a table names its rows in several ways, the one that `X` uses is taken; without ids
+#' that may be each row's finest taxon. Names that only [make.names()] has changed match too.
+#'
+#' Leaves without a column are pruned, and so are unnamed nodes left with one child. A column named
+#' like an inner node gets a leaf under that node. Any other column must be named in `free`.
 #'
 #' # Names of nodes
 #'
 #' Nodes keep their names. Taxa that share a name are known by their lineage, as in
 #' "Bacteria/unknown", and a node named like a feature gets a star, as in "F32*". Unnamed nodes are
 #' "root" and "node1", "node2" and so on, by merge step for an `hclust` and by ape's number for a
-#' `phylo`.
+#' `phylo`, whose support values are not names.
 #'
 #' @param tree The tree, in one of the forms below.
 #' @param alpha Number from 0 to 1: the weight of aggregation against that of sparsity. At 0 the
@@ -45,6 +68,8 @@
 #' @param free Character vector, or `NULL`: columns that stay outside the tree and unpenalized, such
 #'   as age and sex. One that has a leaf is taken out of the tree.
 #' @param penalize_root Flag: whether the root's \eqn{\gamma}, which all leaves share, is penalized.
+#' @param ranks Names or positions, or `NULL` to find them: the columns of a taxonomy table that are
+#'   its ranks, coarsest first, or the one that holds its lineages.
 #' @return An object of class `penalty_tree`, whose size is proportional to the number of nodes. Two
 #'   sparse matrices are built when asked for, up to 100 million entries; fitting needs neither.
 #'
@@ -71,11 +96,20 @@
 #' fit <- mmdust(X, mtcars$mpg, tree)
 #' feature_groups(fit, s = 0.5)
 #' plot(fit, "tree", s = 0.5)
+#'
+#' # As QIIME 2 writes a taxonomy
+#' assigned <- data.frame(
+#'   Feature.ID = c("9f2a", "c41e", "07bd"),
+#'   Taxon = c("p__Bacillota; g__Blautia", "p__Bacillota; g__", "p__Bacteroidota; g__Alistipes"),
+#'   Confidence = c(0.99, 0.83, 0.97)
+#' )
+#' penalty_tree(assigned)$A
 #' @export
-penalty_tree <- function(tree, alpha = 0.5, features = NULL, free = NULL, penalize_root = FALSE) {
-  check_number(alpha, "alpha", min = 0, max = 1)
+penalty_tree <- function(tree, alpha = 0.5, features = NULL, free = NULL, penalize_root = FALSE,
+                         ranks = NULL) {
+  alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   check_flag(penalize_root, "penalize_root")
-  nodes <- read_tree(tree)
+  nodes <- read_tree(tree, ranks)
   if (length(free) > 0) nodes <- set_free(nodes, check_names(free, "free"))
   tips <- seq_len(nodes$p)
   if (!is.null(features)) {
@@ -83,7 +117,9 @@ penalty_tree <- function(tree, alpha = 0.5, features = NULL, free = NULL, penali
     nodes <- cover_features(nodes, features, "`features`")
     tips <- match(features, nodes$label)
   }
-  new_tree(prune_nodes(nodes, tips), as.double(alpha), penalize_root, seq_along(tips))
+  pruned <- prune_nodes(nodes, tips)
+  pruned$aliases <- nodes$aliases
+  new_tree(pruned, alpha, penalize_root, seq_along(tips))
 }
 
 #' Make a `penalty_tree`, whose labels are distinct

@@ -38,6 +38,7 @@ column_tips <- function(tree) replace(tree$column, tree$column, seq_len(tree$p))
 #' @param source String: where the features came from, for messages.
 #' @noRd
 cover_features <- function(nodes, features, source) {
+  nodes <- adopt_syntactic_names(adopt_alias(nodes, features), features)
   tips <- seq_len(nodes$p)
   free <- nodes$label[tips][nodes$parent[tips] == 0L]
   if (!all(free %in% features)) {
@@ -81,8 +82,8 @@ name_by_position <- function(nodes, features, source) {
   leaves <- which(nodes$parent[seq_len(nodes$p)] > 0L)
   if (all(features %in% nodes$label[nodes$named])) {
     abort(
-      "The names in ", source, " appear in a column of the taxonomy table, whose rows have no ",
-      "names. Move that column to the row names, so that the rows are matched by name."
+      "The names in ", source, " are those of a rank of the taxonomy table, whose rows have no ",
+      "names. Keep one row for each, and give the table these as its row names."
     )
   }
   check_leaf_count(length(leaves), length(features), source)
@@ -116,6 +117,7 @@ add_tips <- function(nodes, label, parent) {
     label = append(nodes$label, label, nodes$p),
     named = append(nodes$named, rep(TRUE, length(label)), nodes$p)
   )
+  if (!is.null(nodes$aliases)) changed$aliases <- lapply(nodes$aliases, `length<-`, changed$p)
   replace(nodes, names(changed), changed)
 }
 

@@ -2,23 +2,27 @@
 # * `p`: the number of tips, which come first. A tip is a leaf or a free column.
 # * `parent`: each node's parent, or 0.
 # * `label`: each node's name, and `named`: whether the user gave that name.
+# * `aliases`, only where a table offers them: other names for the tips, see `adopt_alias()`.
 
 #' Read any supported tree, and join its tops under one root, the last node
-#' @param tree The user's `tree`.
+#' @param tree,ranks The user's arguments.
 #' @noRd
-read_tree <- function(tree) {
+read_tree <- function(tree, ranks = NULL) {
+  tree <- as_table(tree)
+  is_table <- is.data.frame(tree) || is.matrix(tree)
+  if (!is_table && !is.null(ranks)) abort("`ranks` is only for a taxonomy table. Leave it out.")
   nodes <- if (inherits(tree, "hclust")) {
     read_hclust(tree)
   } else if (inherits(tree, "dendrogram")) {
     read_dendrogram(tree)
   } else if (inherits(tree, "phylo")) {
     read_phylo(tree)
-  } else if (is.data.frame(tree) || is.matrix(tree)) {
-    read_table(tree)
+  } else if (is_table) {
+    read_table(tree, ranks)
   } else {
     abort(
-      "`tree` must be an hclust, a dendrogram, a phylo, a parent-child table or a taxonomy ",
-      "table, not an object of class ", enumerate(class(tree)[1]), "."
+      "`tree` must be an hclust, a dendrogram, a phylo, a parent-child table, a taxonomy ",
+      "table or lineages, not an object of class ", enumerate(class(tree)[1]), "."
     )
   }
   check_acyclic(nodes)
@@ -45,16 +49,6 @@ new_nodes <- function(parent, p, leaves, inner = NULL, numbers = seq_len(length(
     label = c(if (is.null(leaves)) paste0("leaf", seq_len(p)) else leaves, inner),
     named = c(rep(!is.null(leaves), p), !unnamed)
   )
-}
-
-#' Turn identifiers into UTF-8 strings, with `NA` for the empty ones
-#' @param x Atomic vector or factor.
-#' @noRd
-as_labels <- function(x) {
-  # as.character() would write 100000 as "1e+05" for a double but not for an integer.
-  labels <- if (is.numeric(x)) sprintf("%.15g", as.double(x)) else enc2utf8(as.character(x))
-  labels[is.na(x) | !nzchar(labels)] <- NA
-  labels
 }
 
 #' Check that each leaf has a name of its own
@@ -130,10 +124,26 @@ read_phylo <- function(tree) {
   }
   parent <- integer(size)
   parent[edge[, 2]] <- edge[, 1]
-  # Repeated node labels are support values, not names.
-  inner <- tree$node.label
-  inner[inner %in% repeated(inner)] <- NA
-  new_nodes(parent, p, tree$tip.label, inner, numbers = p + seq_len(size - p))
+  new_nodes(parent, p, tree$tip.label, clade_names(tree$node.label), p + seq_len(size - p))
+}
+
+#' The names among a phylo's node labels, which more often hold support values
+#'
+#' Those look like "0.97", "85.2/100" or "*", and may stand before a name, as in "99:g__Blautia".
+#' @param labels Atomic vector or `NULL`.
+#' @return Character vector with `NA` for the nodes without a name of their own.
+#' @noRd
+clade_names <- function(labels) {
+  labels <- gsub("^'(.*)'$", "\\1", tidy_spaces(as_labels(labels)))
+  # `make.unique()` turns a second "0.97" into "0.97.1".
+  labels <- sub("^(0\\.[0-9]+|1\\.0+)\\.[0-9]+$", "\\1", labels)
+  number <- "([0-9]*\\.?[0-9]+\\.?([eE][-+]?[0-9]+)?%?|[-*]+|NA|NaN)"
+  support <- sprintf("^[[(]?%s( ?[/|,] ?%s)*[])]?(: ?|$)", number, number)
+  # No bootstrap counts beyond a thousand: such numbers are identifiers, like NCBI's.
+  whole <- grepl("^[0-9]+$", labels)
+  are_ids <- whole & any(as.double(labels[whole]) > 1000)
+  names <- as_labels(ifelse(are_ids, labels, sub(support, "", labels)))
+  replace(names, names %in% repeated(names), NA)
 }
 
 #' Read a `dendrogram`, with its leaves in the order of the data that was clustered

@@ -1,24 +1,61 @@
 #' Read a parent-child table or a taxonomy table into nodes
 #' @param table Data frame or matrix.
+#' @param ranks The user's `ranks`.
 #' @noRd
-read_table <- function(table) {
+read_table <- function(table, ranks = NULL) {
   if (nrow(table) == 0) abort("`tree` is a table without rows.")
   columns <- table_columns(table, "tree")
-  leaves <- if (is.matrix(table) || .row_names_info(table) > 0) rownames(table)
-  roles <- edge_columns(columns, has_leaves = is.character(attr(table, "row.names")) ||
-    (is.matrix(table) && !is.null(leaves)))
-  if (!is.null(roles)) columns <- columns[roles]
+  rows <- if (is.matrix(table)) rownames(table)
+  if (is.data.frame(table) && .row_names_info(table) > 0) rows <- attr(table, "row.names")
+  roles <- if (is.null(ranks)) edge_columns(columns, has_leaves = is.character(rows))
+  if (is.null(roles)) {
+    return(read_taxonomy(columns, nrow(table), rows, ranks))
+  }
+  refuse_fractions(columns[roles])
+  ends <- lapply(columns[roles], as_labels)
+  read_edges(ends[[1]], ends[[2]], numbered = is.numeric(columns[[roles[2]]]))
+}
+
+#' Bring the other containers of a table to a data frame or a matrix
+#' @param tree The user's `tree`.
+#' @return `tree` itself if it is no table.
+#' @noRd
+as_table <- function(tree) {
+  if (inherits(tree, "phyloseq")) {
+    abort("`tree` is a whole phyloseq object. Pass its `tax_table()` or its `phy_tree()`.")
+  }
+  if (isS4(tree)) {
+    return(unwrap_s4_table(tree))
+  }
+  if (is_text(tree) && length(dim(tree)) < 2 && lineage_share(tree) > 0) {
+    return(matrix(as.character(tree), dimnames = list(names(tree), "lineage")))
+  }
+  tree
+}
+
+#' phyloseq's table extends a matrix, and Bioconductor's `DataFrame` holds a list of columns
+#' @rdname as_table
+#' @noRd
+unwrap_s4_table <- function(tree) {
+  if (is.matrix(tree)) {
+    matrix(tree@.Data, nrow(tree), dimnames = dimnames(tree))
+  } else if (inherits(tree, c("DataFrame", "DFrame"))) {
+    data.frame(tree@listData, row.names = tree@rownames, check.names = FALSE)
+  } else {
+    tree
+  }
+}
+
+#' Refuse columns of measurements in the place of names
+#' @param columns List of atomic vectors.
+#' @noRd
+refuse_fractions <- function(columns) {
   if (any(vapply(columns, function(x) is.numeric(x) && any(x != trunc(x), na.rm = TRUE), NA))) {
     abort(
       "`tree` holds fractions, which do not name nodes. To get a tree from data or distances, ",
-      "cluster them with `hclust()`."
+      "cluster them with `hclust()`. In a taxonomy table, name the other columns in `ranks`."
     )
   }
-  labels <- lapply(columns, as_labels)
-  if (is.null(roles)) {
-    return(read_taxonomy(labels, nrow(table), leaves))
-  }
-  read_edges(labels[[1]], labels[[2]], numbered = is.numeric(columns[[2]]))
 }
 
 #' Split a table into a list of atomic columns
@@ -26,6 +63,7 @@ read_table <- function(table) {
 #' @param arg String: the argument's name.
 #' @noRd
 table_columns <- function(table, arg) {
+  table <- plain_codes(table)
   columns <- if (is.matrix(table)) {
     stats::setNames(lapply(seq_len(ncol(table)), function(j) table[, j]), colnames(table))
   } else {
@@ -49,12 +87,32 @@ edge_columns <- function(columns, has_leaves) {
   if (!anyNA(roles)) {
     return(roles)
   }
-  if (length(columns) != 2 || has_leaves) {
+  kinds <- title_kinds(columns)
+  if (!is.na(roles[1]) && "id" %in% kinds) {
+    return(c(roles[1], match("id", kinds)))
+  }
+  if (length(columns) != 2 || has_leaves || describes_features(columns, kinds)) {
     return(NULL)
   }
-  if (!is.na(roles[1])) {
-    return(c(roles[1], 3L - roles[1]))
+  if (!is.na(roles[1])) c(roles[1], 3L - roles[1]) else untitled_edge_columns(columns)
+}
+
+#' Whether two columns are the features and something about them, rather than parents and children
+#' @inheritParams edge_columns
+#' @param kinds Character vector from `title_kinds()`.
+#' @noRd
+describes_features <- function(columns, kinds) {
+  if ("measure" %in% kinds || setequal(kinds, c("id", "rank"))) {
+    return(TRUE)
   }
+  # Nodes may be named by their paths, but then the inner ones are in both columns.
+  !is.na(find_lineage(columns, kinds)) && ("id" %in% kinds || !any(columns[[1]] %in% columns[[2]]))
+}
+
+#' @rdname edge_columns
+#' @noRd
+untitled_edge_columns <- function(columns) {
+  titles <- tolower(names(columns))
   repeats <- vapply(columns, anyDuplicated, 1L) > 0
   # A child has one parent, so its column has no repeats.
   if (repeats[2] && !repeats[1]) 2:1 else if (!repeats[2] || identical(titles, c("from", "to"))) 1:2
@@ -66,6 +124,9 @@ edge_columns <- function(columns, has_leaves) {
 #' @noRd
 read_edges <- function(parent, child, numbered) {
   if (anyNA(child)) abort("`tree` has no child in rows ", enumerate(which(is.na(child))), ".")
+  # A stray space would cut a branch off, since a parent that is nobody's child is a top.
+  spelling <- c(child, tidy_spaces(parent))
+  parent <- spelling[match(tidy_spaces(parent), tidy_spaces(spelling), incomparables = NA)]
   if (anyDuplicated(child)) {
     abort(
       "`tree` lists a child more than once: ", enumerate(repeated(child)), ". A node has one ",
@@ -76,73 +137,7 @@ read_edges <- function(parent, child, numbered) {
   if (numbered) leaves <- leaves[order(as.numeric(leaves))]
   inner <- setdiff(c(child, parent), c(leaves, NA))
   label <- c(leaves, inner)
+  warn_lookalikes(setdiff(parent, c(child, NA)), label)
   above <- match(parent[match(label, child)], label, nomatch = 0L)
   new_nodes(above, length(leaves), leaves, inner)
-}
-
-#' Read a taxonomy table into nodes
-#' @param ranks List of character vectors, coarsest first.
-#' @param p Integer: the number of rows.
-#' @param leaves Character vector, or `NULL`.
-#' @noRd
-read_taxonomy <- function(ranks, p, leaves) {
-  # Taxa are numbered as they are met; `at` is the finest one that each leaf has reached.
-  at <- integer(p)
-  above <- integer()
-  name <- lineage <- character()
-  for (rank in ranks) {
-    known <- which(!is.na(rank))
-    key <- at[known] * as.double(p) + match(rank[known], rank[known])
-    new <- !duplicated(key)
-    first <- known[new]
-    stem <- c("", paste0(lineage, "/"))[at[first] + 1L]
-    lineage <- c(lineage, paste0(stem, rank[first]))
-    above <- c(above, at[first])
-    at[known] <- length(name) + match(key, key[new])
-    name <- c(name, rank[first])
-  }
-  shared <- name %in% repeated(name)
-  name[shared] <- lineage[shared]
-  parent <- c(at, above)
-  new_nodes(parent + p * (parent > 0L), p, leaves, name)
-}
-
-#' Make a taxonomy table from prefix codes
-#'
-#' In ICD-10, ATC, NAICS and many other coding systems, the first characters of a code name the
-#' groups it belongs to: "F32.1" lies under "F32", under "F3", under "F". This turns such codes into
-#' the taxonomy table that [penalty_tree()] reads.
-#'
-#' A code may be both a feature and the parent of others. Given "F32" and "F32.1", the feature "F32"
-#' becomes a leaf beside "F32.1" under the node for the whole category, which a fit calls "F32*".
-#'
-#' @param codes Character vector or factor of distinct codes, usually `colnames(X)`.
-#' @param widths Increasing whole numbers: the lengths of the prefixes that form the ranks, counting
-#'   letters and digits only. By default every length below that of the longest code. ATC codes
-#'   need `c(1, 3, 4, 5)`.
-#' @return A data frame with the codes as row names and one column a width, coarsest first. It holds
-#'   `NA` where a code is too short to have a parent of that width.
-#' @seealso [penalty_tree()]
-#' @examples
-#' codes <- c("F32", "F32.0", "F32.1", "F33.1", "F41.0", "F41.1", "G40")
-#' prefix_taxonomy(codes)
-#' penalty_tree(prefix_taxonomy(codes, widths = c(1, 3)))
-#' @export
-prefix_taxonomy <- function(codes, widths = NULL) {
-  codes <- check_names(codes, "codes")
-  # Punctuation is left out of the comparison, so that "F321" and "F32.1" have the same parents.
-  bare <- gsub("[^[:alnum:]]", "", codes)
-  size <- nchar(bare)
-  if (is.null(widths)) widths <- seq_len(max(size - 1L, 1L))
-  if (!are_counts(widths) || is.unsorted(widths, strictly = TRUE)) {
-    abort("`widths` must be increasing whole numbers, such as c(1, 3).")
-  }
-  ranks <- lapply(widths, function(width) {
-    prefix <- substr(bare, 1L, width)
-    pattern <- paste0("^((?:[^[:alnum:]]*[[:alnum:]]){", min(width, 255L), "}).*$")
-    parents <- which(size > width)
-    sub(pattern, "\\1", codes[parents])[match(prefix, prefix[parents])]
-  })
-  names(ranks) <- paste0("prefix", widths)
-  data.frame(ranks, row.names = codes)
 }

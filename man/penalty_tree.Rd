@@ -10,7 +10,8 @@ penalty_tree(
   alpha = 0.5,
   features = NULL,
   free = NULL,
-  penalize_root = FALSE
+  penalize_root = FALSE,
+  ranks = NULL
 )
 
 \method{print}{penalty_tree}(x, ...)
@@ -28,6 +29,9 @@ of \verb{$A} follow it, and other leaves are pruned.}
 as age and sex. One that has a leaf is taken out of the tree.}
 
 \item{penalize_root}{Flag: whether the root's \eqn{\gamma}, which all leaves share, is penalized.}
+
+\item{ranks}{Names or positions, or \code{NULL} to find them: the columns of a taxonomy table that are
+its ranks, coarsest first, or the one that holds its lineages.}
 
 \item{x}{A \code{penalty_tree}.}
 
@@ -64,26 +68,49 @@ Chen and Chen's \code{rbind(I, A)} is twice the penalty at \code{alpha = 0.5} wi
 \item A parent-child table: a data frame or matrix with columns \code{parent} and \code{child}, one row an
 edge. Two columns of other names are read this way too, if the rows have no names and one
 column, the child, has no repeats. A missing parent marks a top node.
-\item A taxonomy table: one row a feature, named by its row name, and one column a rank, coarsest
-first. A taxon is its whole lineage, so two families both called "unknown" stay apart. A rank
-that is \code{NA} or \code{""} is skipped, which hangs the feature on its nearest known ancestor.
-\code{\link[=prefix_taxonomy]{prefix_taxonomy()}} makes such a table from codes like those of ICD-10.
+\item A taxonomy table: one row a feature, and one column a rank, coarsest first. A taxon is its
+whole lineage, so two families both called "unknown" stay apart. A missing rank is skipped,
+which hangs the feature on its nearest known ancestor. \code{\link[=prefix_taxonomy]{prefix_taxonomy()}} makes such a table
+from codes like those of ICD-10.
+\item Lineages: a character vector of strings like \code{"k__Bacteria|p__Firmicutes"}, named by feature or
+standing for themselves.
 }
 
 A node may have any number of children. Several top nodes are joined under one root.
 }
 
+\section{Taxonomy tables}{
+The tables of QIIME 2, mothur, DADA2, MetaPhlAn and phyloseq's \code{tax_table()} can be passed as
+they are read, also after filtering or sorting.\tabular{ll}{
+   In the table \tab Is read as \cr
+   Row names, or a column such as \code{Feature.ID} or \code{OTU} \tab The names of the features \cr
+   A column of strings split by semicolons or bars \tab All the ranks \cr
+   A size, a confidence or an abundance; among organisms, any numbers \tab No rank \cr
+   \code{NA}, \code{""}, or a bare prefix such as \code{g__} \tab A missing rank \cr
+   \code{Bacteria(100)} \tab \code{Bacteria}, without its bootstrap value \cr
+   Stray spaces of any kind \tab Nothing \cr
+}
+
+
+A warning of class \code{mmdust_doubtful_taxonomy} names taxa that differ only in case or in how an
+accent is encoded, which are kept apart; columns that cut across the ranks; and ranks that look
+out of order. \code{ranks} settles the last two. A table without ranks is an error.
+}
+
 \section{Matching leaves to columns}{
 Leaves are matched to the columns of \code{X} by name, and by position only where one side has no
-names. Leaves without a column are pruned, and so are unnamed nodes left with one child. A column
-named like an inner node gets a leaf under that node. Any other column must be named in \code{free}.
+names. Where a table names its rows in several ways, the one that \code{X} uses is taken; without ids
+that may be each row's finest taxon. Names that only \code{\link[=make.names]{make.names()}} has changed match too.
+
+Leaves without a column are pruned, and so are unnamed nodes left with one child. A column named
+like an inner node gets a leaf under that node. Any other column must be named in \code{free}.
 }
 
 \section{Names of nodes}{
 Nodes keep their names. Taxa that share a name are known by their lineage, as in
 "Bacteria/unknown", and a node named like a feature gets a star, as in "F32*". Unnamed nodes are
 "root" and "node1", "node2" and so on, by merge step for an \code{hclust} and by ape's number for a
-\code{phylo}.
+\code{phylo}, whose support values are not names.
 }
 
 \examples{
@@ -100,6 +127,14 @@ X <- scale(mtcars[c("am", "wt", "hp", "disp", "cyl", "gear", "drat")])
 fit <- mmdust(X, mtcars$mpg, tree)
 feature_groups(fit, s = 0.5)
 plot(fit, "tree", s = 0.5)
+
+# As QIIME 2 writes a taxonomy
+assigned <- data.frame(
+  Feature.ID = c("9f2a", "c41e", "07bd"),
+  Taxon = c("p__Bacillota; g__Blautia", "p__Bacillota; g__", "p__Bacteroidota; g__Alistipes"),
+  Confidence = c(0.99, 0.83, 0.97)
+)
+penalty_tree(assigned)$A
 }
 \references{
 Yan, X. and Bien, J. (2021). Rare feature selection in high dimensions. \emph{Journal of

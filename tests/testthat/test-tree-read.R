@@ -120,7 +120,8 @@ test_that("leaves are matched by position only where one side has no names", {
   expect_explained(resolve_penalty(penalty_tree(named), 5), "by position")
   expect_explained(resolve_penalty(penalty_tree(bare), 5, letters[1:5]), "by position")
   forgotten <- penalty_tree(cbind(taxonomy, id = named$labels))
-  expect_explained(resolve_penalty(forgotten, 6, rev(named$labels)), "row names")
+  expect_equal(clades(resolve_penalty(forgotten, 6, rev(named$labels))), expected)
+  expect_explained(resolve_penalty(penalty_tree(taxonomy), 2, c("aa", "bb")), "row names")
 })
 
 test_that("binding keeps the order of the nodes, in any encoding, and can be repeated", {

@@ -1,0 +1,75 @@
+#' Read a taxonomy table into nodes
+#' @param columns List of atomic vectors.
+#' @param p Integer: the number of rows.
+#' @param rows Character or integer vector, or `NULL`: the row names.
+#' @param ranks The user's `ranks`.
+#' @noRd
+read_taxonomy <- function(columns, p, rows, ranks) {
+  kinds <- title_kinds(columns)
+  if (!is.null(rows)) {
+    columns <- c(columns, list(rows))
+    kinds <- c(kinds, "rows")
+  }
+  chosen <- if (is.null(ranks)) find_ranks(columns, kinds) else check_ranks(ranks, columns, kinds)
+  taxa <- read_taxa(columns[chosen], kinds[chosen])
+  if (all(is.na(unlist(taxa, use.names = FALSE)))) {
+    abort(
+      "`tree` has no ranks: none of its columns puts the features in groups. Give one column a ",
+      "rank, or each lineage in one string, and if need be name those columns in `ranks`."
+    )
+  }
+  if (is.null(ranks)) warn_disorder(taxa)
+  names <- leaf_names(columns, kinds, chosen, taxa)
+  nodes <- nest_taxa(taxa, p, names$leaves)
+  if (length(names$aliases) > 0) nodes$aliases <- names$aliases
+  nodes
+}
+
+#' Make a node of each lineage
+#' @param taxa List of character vectors, one a rank, coarsest first.
+#' @param p Integer: the number of rows.
+#' @param leaves Character vector, or `NULL`.
+#' @noRd
+nest_taxa <- function(taxa, p, leaves) {
+  # Taxa are numbered as they are met; `at` is the finest one that each leaf has reached.
+  at <- integer(p)
+  above <- integer()
+  name <- lineage <- character()
+  for (rank in taxa) {
+    known <- which(!is.na(rank))
+    key <- at[known] * as.double(p) + match(rank[known], rank[known])
+    new <- !duplicated(key)
+    first <- known[new]
+    stem <- c("", paste0(lineage, "/"))[at[first] + 1L]
+    lineage <- c(lineage, paste0(stem, rank[first]))
+    above <- c(above, at[first])
+    at[known] <- length(name) + match(key, key[new])
+    name <- c(name, rank[first])
+  }
+  warn_lookalikes(name, name, above, above)
+  shared <- name %in% repeated(name)
+  name[shared] <- lineage[shared]
+  parent <- c(at, above)
+  new_nodes(parent + p * (parent > 0L), p, leaves, name)
+}
+
+#' Warn of a rank that groups the one before it, as when the finest comes first
+#' @inheritParams nest_taxa
+#' @noRd
+warn_disorder <- function(taxa) {
+  groups_previous <- function(j) {
+    known <- !is.na(taxa[[j - 1L]]) & !is.na(taxa[[j]])
+    before <- taxa[[j - 1L]][known]
+    rank <- taxa[[j]][known]
+    length(unique(rank)) > 1 && lies_within(before, rank) && !lies_within(rank, before)
+  }
+  late <- Filter(groups_previous, seq_along(taxa)[-1L])
+  if (length(late) > 0 && !is.null(names(taxa))) {
+    warn(
+      "The ranks of `tree` look out of order: column ", enumerate(names(taxa)[late[1]]),
+      " is coarser than column ", enumerate(names(taxa)[late[1] - 1L]), " before it, and so pools ",
+      "nothing. Name the ranks in `ranks`, coarsest first.",
+      class = "mmdust_doubtful_taxonomy"
+    )
+  }
+}
