@@ -1,3 +1,5 @@
+graph_features_remedy <- " In `penalty_graph()`, give the names of the columns as `features`."
+
 #' Check the user's `D` and match it to the columns of X
 #' @param D `NULL`, a matrix of any class, a data frame or a `penalty_tree`.
 #' @param p Integer: the number of columns of X.
@@ -32,7 +34,7 @@ engine_penalty <- function(penalty) {
 refuse_non_matrix <- function(D) {
   remedy <- if (inherits(D, c("hclust", "dendrogram", "phylo"))) {
     "is a tree. Pass `penalty_tree(D)`."
-  } else if (inherits(D, "igraph")) {
+  } else if (inherits(D, c("igraph", "nb", "sgbp"))) {
     "is a graph. Pass `penalty_graph(D)`."
   } else if (is_text_table(D)) {
     "holds text. Pass a taxonomy as `penalty_tree(D)`, or an edge list as `penalty_graph(D)`."
@@ -78,7 +80,8 @@ match_penalty_columns <- function(D, p, features) {
   if (D@Dim[2] != p) {
     abort(
       "`D` has ", D@Dim[2], " columns but needs ", p, ", one for each coefficient.", intercept,
-      if (D@Dim[2] < p) " Add a column of zeros for each coefficient that is not to be penalized."
+      if (D@Dim[2] < p) " Add a column of zeros for each coefficient that is not to be penalized.",
+      if (2 * sum(diff(D@p) > 0) < D@Dim[2]) graph_features_remedy
     )
   }
   D
@@ -133,6 +136,7 @@ match_column_names <- function(given, features) {
       " Give `D` one column for each, all zero where there is no penalty, or remove its column",
       "names to match by position."
     )
+    if (length(unused) == 0) remedy <- paste0(remedy, graph_features_remedy)
   }
   abort(
     "The columns of `D` are matched to those of `X` by name.",

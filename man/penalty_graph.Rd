@@ -14,13 +14,17 @@ optionally a third of weights.
 \item An adjacency matrix, dense or sparse, whose entries are the weights. It may hold an edge on
 one side of the diagonal or, with the same weight, on both. The diagonal is ignored.
 \item An \code{igraph}, with its edge attribute \code{weight} if there is one.
+\item A list of each vertex's neighbours, by position or by name: spdep's \code{nb}, the result of
+\code{sf::st_touches()}, or a named list. A pair is one edge, whether one or both list the other.
+\item spdep's \code{listw}. An edge has the mean of its weights in the two directions.
 }}
 
 \item{sparsity}{Number. If positive, that multiple of the identity is appended, which also draws
 the coefficients to zero.}
 
-\item{features}{The column names of \code{X}, or their number; or \code{NULL} for the vertices of \code{graph}.
-Give it when some features are in no edge of an edge list.}
+\item{features}{The column names of \code{X}, as text or as numeric codes, or their number; or \code{NULL}
+for the vertices of \code{graph}. Give it with an edge list of codes, and when some features are in
+no edge.}
 }
 \value{
 A \code{dgCMatrix} with one column a feature. The names of the vertices are its column names,
@@ -31,10 +35,22 @@ Builds the penalty matrix with one row, \code{weight * (beta[to] - beta[from])},
 graph whose vertices are the features. Direction is ignored. Loops and edges of weight 0 are left
 out, and an edge that is listed twice counts twice.
 }
+\details{
+A vertex without neighbours, such as an island, has a column of zeros, and so no penalty but that
+of \code{sparsity}.
+
+The numbers in an edge list are positions, unless they only make sense as the names in
+\code{features}, like the codes of regions; leading zeros are then ignored. Numbers that could be
+either stay positions, with a warning of class \code{mmdust_ambiguous_vertices}.
+}
 \examples{
 edges <- data.frame(from = c("cyl", "disp"), to = c("disp", "hp"), weight = c(1, 2))
 D <- penalty_graph(edges, features = c("cyl", "disp", "hp", "wt"))
 as.matrix(D)
+
+# Counties by their codes; the last has no neighbours
+borders <- data.frame(county = c(1001, 1003), neighbour = c(1003, 1005))
+as.matrix(penalty_graph(borders, features = c("01001", "01003", "01005", "15001")))
 
 # Fuse strongly correlated features
 X <- scale(mtcars[-1])
