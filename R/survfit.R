@@ -23,7 +23,9 @@ survival::survfit
 #' @param ... For a cross-validated fit, `newoffset` and `newstrata`. Any other is an error.
 #' @return A `survfit` object, for [plot()][survival::plot.survfit],
 #'   [summary()][survival::summary.survfit] and [quantile()][survival::quantile.survfit]; or a list
-#'   with one for each lambda.
+#'   with one for each lambda. The curves keep the row names of `newx`. Where survival has
+#'   `summary(curves, data.frame = TRUE)`, they are in its column `subject`, or with `newstrata` in
+#'   its column `strata`.
 #' @examples
 #' veteran <- survival::veteran
 #' X <- veteran[, c("trt", "karno", "diagtime", "age", "prior")]
@@ -41,7 +43,7 @@ survfit.mmdust <- function(formula, s = NULL, newx = NULL, newoffset = NULL, new
                            ...) {
   check_dots(...)
   fit <- check_fit(formula, "formula")
-  if (fit$family != "cox") {
+  if (!family_of(fit)$survival) {
     abort("`survfit()` needs a Cox fit, but this one is ", fit$family, ". Use `predict()`.")
   }
   data <- stored_data(fit, "`survfit()`")
@@ -49,7 +51,7 @@ survfit.mmdust <- function(formula, s = NULL, newx = NULL, newoffset = NULL, new
   fit <- fit_at(fit, s)
   eta <- linear_predictor(fit, data$x, data$offset)
   new_eta <- if (is.null(subjects)) {
-    crossprod(data$weights, eta) / sum(data$weights)
+    crossprod(data$weights, fill_unweighted(eta, data$weights)) / sum(data$weights)
   } else {
     linear_predictor(fit, subjects$x, subjects$offset)
   }
@@ -102,6 +104,7 @@ check_newstrata <- function(newstrata, data, n) {
   if (is.null(data$strata)) {
     abort("`newstrata` was given, but the model was fitted without strata. Leave it out.")
   }
+  newstrata <- plain_codes(newstrata)
   if (is.data.frame(newstrata)) newstrata <- interaction(newstrata, sep = ", ")
   if (!is.atomic(newstrata)) refuse_value(newstrata, "newstrata", "a vector, factor or data frame")
   labels <- as.character(check_length(newstrata, "newstrata", n))
@@ -151,40 +154,4 @@ cox_at_predictor <- function(data, rows, resid) {
       rownames = NULL, resid = resid
     )
   }
-}
-
-#' Survival curves for given linear predictors
-#'
-#' A Cox model whose only covariate is our predictor, with its coefficient held at 1, has our
-#' baseline hazard. The survival package then lays the curves out as its own methods expect.
-#' @inheritParams check_newstrata
-#' @param eta,new_eta Double vectors: the predictor of the training rows and of the new subjects.
-#' @param new_strata Factor or `NULL`: the strata of the new subjects.
-#' @noRd
-cox_curves <- function(data, eta, new_eta, new_strata) {
-  kept <- data$weights > 0
-  weights <- data$weights[kept]
-  centre <- mean(range(eta[kept]))
-  training <- data.frame(response = as_surv(data)[kept], eta = unname(eta[kept]) - centre)
-  model <- response ~ eta
-  stratified <- length(unique(data$strata[kept])) > 1L
-  if (stratified) {
-    training$stratum <- training_strata(data)
-    model <- response ~ eta + strata(stratum)
-  }
-  cox <- survival::coxph(
-    model, training, weights,
-    init = 1, ties = data$ties, robust = FALSE, model = TRUE,
-    control = survival::coxph.control(iter.max = 0, timefix = FALSE)
-  )
-  subjects <- data.frame(eta = unname(new_eta) - centre)
-  if (!is.null(names(new_eta))) rownames(subjects) <- make.unique(paste(names(new_eta)))
-  if (stratified) subjects$stratum <- new_strata
-  withCallingHandlers(
-    survival::survfit(cox, newdata = subjects, se.fit = FALSE, na.action = stats::na.pass),
-    # A start-stop stratum with one time has no gap between times. The infinite gap does no harm.
-    warning = function(w) {
-      if (identical(conditionCall(w), quote(min(diff(time))))) invokeRestart("muffleWarning")
-    }
-  )
 }

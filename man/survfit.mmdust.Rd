@@ -40,7 +40,9 @@ curve of \code{NA}. \code{NULL} is one subject at the weighted mean of the colum
 \value{
 A \code{survfit} object, for \link[survival:plot.survfit]{plot()},
 \link[survival:summary.survfit]{summary()} and \link[survival:quantile.survfit]{quantile()}; or a list
-with one for each lambda.
+with one for each lambda. The curves keep the row names of \code{newx}. Where survival has
+\code{summary(curves, data.frame = TRUE)}, they are in its column \code{subject}, or with \code{newstrata} in
+its column \code{strata}.
 }
 \description{
 Estimates the baseline hazard from the training data, with the penalized coefficients, and gives

@@ -128,3 +128,25 @@ test_that("a start-stop stratum with a single time gives its one step, without a
     strata = rep(1:2, c(4, 36)), type.measure = "C"
   ))
 })
+
+test_that("curves keep the names of their subjects, also past one with a missing value", {
+  newx <- `rownames<-`(replace(case$X[1:3, ], 2, NA), c("ann", "bob", "cy"))
+  stratified <- fit_case(case, strata = rep(1:2, 40), lambda = 0.1)
+  expect_identical(colnames(survfit(fit, 0.1, newx)$surv), rownames(newx))
+  expect_named(survfit(stratified, newx = newx, newstrata = c(2, 1, 1))$strata, rownames(newx))
+  expect_true(all(is.na(survfit(stratified, newx = newx[2, , drop = FALSE])$surv)))
+  skip_if_not("data.frame" %in% names(formals(utils::getS3method("summary", "survfit"))))
+  time <- stats::median(case$y[, "time"])
+  for (model in list(fit, stratified)) {
+    table <- summary(survfit(model, 0.1, newx), times = time, data.frame = TRUE)
+    alone <- summary(survfit(model, 0.1, newx[3, ]), times = time)
+    expect_equal(table$surv[table$subject == "cy"], alone$surv)
+    expect_identical(is.na(table$surv), table$subject == "bob")
+  }
+})
+
+test_that("the mean subject leaves out rows of weight zero, whatever they hold", {
+  gappy <- replace(case, "X", list(replace(case$X, 1:2, NA)))
+  weighted <- fit_case(gappy, weights = rep(0:1, c(2, 78)), lambda = 0.1)
+  expect_same_survival(survfit(weighted), survfit(weighted, newx = colMeans(case$X[-(1:2), ])))
+})

@@ -1,0 +1,66 @@
+#' Survival curves for given linear predictors
+#'
+#' A Cox model whose only covariate is our predictor, with its coefficient held at 1, has our
+#' baseline hazard. The survival package then lays the curves out as its own methods expect.
+#' @inheritParams check_newstrata
+#' @param eta,new_eta Double vectors: the predictor of the training rows and of the new subjects.
+#' @param new_strata Factor or `NULL`: the strata of the new subjects.
+#' @noRd
+cox_curves <- function(data, eta, new_eta, new_strata) {
+  kept <- data$weights > 0
+  weights <- data$weights[kept]
+  centre <- mean(range(eta[kept]))
+  training <- data.frame(response = as_surv(data)[kept], eta = unname(eta[kept]) - centre)
+  model <- response ~ eta
+  stratified <- length(unique(data$strata[kept])) > 1L
+  if (stratified) {
+    training$stratum <- training_strata(data)
+    model <- response ~ eta + strata(stratum)
+  }
+  cox <- survival::coxph(
+    model, training, weights,
+    init = 1, ties = data$ties, robust = FALSE, model = TRUE,
+    control = survival::coxph.control(iter.max = 0, timefix = FALSE)
+  )
+  # Some versions of survival drop a subject with a missing value, whatever `na.action` says.
+  unknown <- is.na(new_eta)
+  subjects <- data.frame(eta = replace(unname(new_eta) - centre, unknown, 0))
+  if (!is.null(names(new_eta))) rownames(subjects) <- make.unique(paste(names(new_eta)))
+  if (stratified) subjects$stratum <- new_strata
+  curves <- withCallingHandlers(
+    survival::survfit(cox, newdata = subjects, se.fit = FALSE),
+    # A start-stop stratum with one time has no gap between times. The infinite gap does no harm.
+    warning = function(w) {
+      if (identical(conditionCall(w), quote(min(diff(time))))) invokeRestart("muffleWarning")
+    }
+  )
+  curves$newdata <- NULL
+  if (!is.null(names(new_eta))) class(curves) <- c("mmdust_survfit", class(curves))
+  blank_curves(curves, unknown)
+}
+
+#' Make the curves of some subjects missing
+#' @param curves A `survfit`, with one column a subject, or else one stratum a subject.
+#' @param unknown Logical vector, one a subject.
+#' @noRd
+blank_curves <- function(curves, unknown) {
+  by_column <- is.matrix(curves$surv) || is.null(curves$strata) || length(unknown) == 1L
+  points <- if (by_column) length(curves$surv) / length(unknown) else curves$strata
+  blank <- rep(unknown, rep_len(points, length(unknown)))
+  curves$surv[blank] <- NA
+  curves$cumhaz[blank] <- NA
+  curves
+}
+
+#' survival's data frame only numbers the subjects
+#' @param object Curves from `cox_curves()`.
+#' @param ... As for `survival::summary.survfit()`.
+#' @noRd
+#' @export
+summary.mmdust_survfit <- function(object, ...) {
+  result <- NextMethod()
+  if (is.data.frame(result) && !is.null(result[["data"]]) && is.matrix(object$surv)) {
+    result$subject <- colnames(object$surv)[result[["data"]]]
+  }
+  result
+}
