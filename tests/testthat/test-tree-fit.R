@@ -17,10 +17,7 @@ test_that("at alpha = 0 a tree is glmnet's lasso, with the same df", {
   case <- simulate_case("poisson")
   case$D <- penalty_tree(tree_forms()$phylo, alpha = 0)
   fit <- fit_case(case, lambda = lambdas)
-  lasso <- glmnet::glmnet(
-    case$X, case$y, "poisson",
-    lambda = lambdas, standardize = FALSE, thresh = 1e-14
-  )
+  lasso <- precise_glmnet(case$X, case$y, "poisson", lambda = lambdas, standardize = FALSE)
   expect_equal(unname(coef(fit)), unname(as.matrix(coef(lasso))), tolerance = 1e-5)
   expect_equal(fit$df, lasso$df)
   expect_optimal(case, fit)
