@@ -11,7 +11,7 @@ ENGINE_CHECKS = --config profile.release.package.mmdust-core.debug-assertions=tr
   --config profile.release.package.mmdust-core.overflow-checks=true
 
 .NOTPARALLEL:
-.PHONY: demo setup setup-all install test test-rust test-r lint check document \
+.PHONY: demo setup setup-all install test test-rust test-r lint check check-current document \
   bench bandwidth paper stress release clean
 
 demo: install
@@ -43,6 +43,11 @@ lint: setup-all install
 check: setup-all
 	sh tools/dev/tarball.sh out/check
 	Rscript tools/dev/check.R out/check/mmdust_*.tar.gz
+
+# There the engine is compiled inside the package, as on a user's machine.
+check-current: setup-all
+	sh tools/dev/tarball.sh out/check-current
+	sh tools/dev/on-current.sh Rscript tools/dev/check.R out/check-current/mmdust_*.tar.gz
 
 document: setup-all
 	Rscript -e 'roxygen2::roxygenise()'

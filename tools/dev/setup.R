@@ -1,5 +1,5 @@
 # Installs the missing R packages that DESCRIPTION names. Run by setup.sh.
-# Usage: Rscript setup.R [all]
+# Usage: Rscript setup.R [check|all]
 
 declared <- function(fields) {
   entries <- stats::na.omit(read.dcf("DESCRIPTION", fields)[1, ])
@@ -29,10 +29,11 @@ install_from_cran <- function(packages) {
   utils::install.packages(packages, repos = repos)
 }
 
-everything <- identical(commandArgs(TRUE)[1], "all")
+scope <- commandArgs(TRUE)[1]
 wanted <- declared(c(
   "Imports", "Config/Needs/demo",
-  if (everything) c("Suggests", "Config/Needs/development")
+  if (scope %in% c("check", "all")) "Suggests",
+  if (scope %in% "all") "Config/Needs/development"
 ))
 # Debian's builds of R packages serve only Debian's own R.
 debian_r <- nzchar(Sys.which("apt-get")) && R.home() == "/usr/lib/R"

@@ -1,6 +1,7 @@
 #!/bin/sh
-# Installs what is missing to build and run the package; with "all", to test and check it too.
-# Usage: setup.sh [all]
+# Installs what is missing to build and run the package; with "check", to check it too; with
+# "all", also to lint and document it.
+# Usage: setup.sh [check|all]
 set -eu
 scope=${1:-}
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -9,7 +10,7 @@ missing=
 need() { has "$1" || missing="$missing $2"; }
 need Rscript r-base-dev
 need cc build-essential
-if [ "$scope" = all ]; then
+if [ -n "$scope" ]; then
   need pandoc pandoc
   need qpdf qpdf
   need xz xz-utils
