@@ -15,6 +15,16 @@ grid_edges <- function(rows, cols) {
   )
 }
 
+# One row an edge: `head` at `from` and `tail` at `to`.
+edge_rows <- function(from, to, p, head = 1, tail = -1) {
+  m <- length(from)
+  Matrix::sparseMatrix(rep(seq_len(m), 2), c(from, to),
+    x = c(rep_len(head, m), rep_len(tail, m)), dims = c(m, p)
+  )
+}
+
+all_pairs <- function(p) edge_rows(rep(1:(p - 1), (p - 1):1), sequence((p - 1):1, from = 2:p), p)
+
 # Columns with correlation 0.5^|i - j|.
 correlated <- function(n, p) {
   X <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
@@ -114,19 +124,82 @@ records_workload <- function(n, p, density, sizes) {
   regression_workload(X, truth, "binomial", tree = taxonomy(colnames(X), sizes), shift = -2.3)
 }
 
+# A gene network: signed edges, or edges scaled by the degrees of their ends.
+network_workload <- function(n, p, signed) {
+  from <- sample.int(p, 3 * p, replace = TRUE)
+  to <- (from + sample.int(50, 3 * p, replace = TRUE) - 1) %% p + 1
+  size <- 1 / sqrt(tabulate(c(from, to), p))
+  edges <- if (signed) {
+    edge_rows(from, to, p, 0.3, sample(c(-0.3, 0.3), 3 * p, replace = TRUE))
+  } else {
+    edge_rows(from, to, p, size[from], -size[to])
+  }
+  truth <- rep(c(0.5, 0), c(20, p - 20))
+  regression_workload(correlated(n, p), truth, "gaussian", D = rbind(Matrix::Diagonal(p), edges))
+}
+
+clustered_workload <- function(n, p) {
+  truth <- sample(c(-0.3, 0, 0, 0.3), p, replace = TRUE)
+  regression_workload(correlated(n, p), truth, "gaussian", D = all_pairs(p))
+}
+
+# A lasso with one heavy row, which draws the sum of the coefficients to zero.
+sum_workload <- function(n, p) {
+  regression_workload(correlated(n, p), spikes(p), "gaussian", D = rbind(Matrix::Diagonal(p), 100))
+}
+
+# Rating factors, one column a level, each factor with a penalty of its own kind.
+tariff_workload <- function(n) {
+  blocks <- list(
+    differences(60), 10 * differences(200, 2), all_pairs(12), all_pairs(25), grid_edges(15, 20)
+  )
+  sizes <- vapply(blocks, ncol, integer(1))
+  X <- do.call(cbind, lapply(sizes, function(size) {
+    level <- sample.int(size, n, replace = TRUE, prob = rexp(size))
+    Matrix::sparseMatrix(seq_len(n), level, x = 1, dims = c(n, size))
+  }))
+  truth <- unlist(lapply(sizes, function(size) sort(sample(c(-0.3, 0, 0.3), size, TRUE))))
+  made <- regression_workload(X, truth, "poisson", D = Matrix::bdiag(blocks), shift = -2)
+  replace(made, "ratio", 1e-4)
+}
+
+wave <- function(n) 3 * sin(12 * seq_len(n) / n)
+
+disc <- function(side) {
+  2 * (outer((1:side - side / 2)^2, (1:side - side / 3)^2, "+") < side^2 / 16)
+}
+
 signal_workload <- function(mean, family, D, ratio) {
   list(X = NULL, y = respond(mean, family), family = family, D = D, ratio = ratio)
 }
 
-trend_workload <- function(n) {
-  signal_workload(3 * sin(12 * seq_len(n) / n), "gaussian", differences(n, 2), 1e-5)
+trend_workload <- function(n) signal_workload(wave(n), "gaussian", differences(n, 2), 1e-5)
+
+jumps_workload <- function(n) {
+  D <- rbind(20 * differences(n, 2), differences(n))
+  signal_workload(wave(n) + 3 * (seq_len(n) > 0.4 * n), "gaussian", D, 1e-4)
+}
+
+surface_workload <- function(side) {
+  bends <- differences(side, 2)
+  along <- Matrix::Diagonal(side)
+  D <- rbind(Matrix::kronecker(along, bends), Matrix::kronecker(bends, along))
+  signal_workload(5 * outer(sin(1:side / 5), cos(1:side / 6)), "gaussian", D, 1e-3)
+}
+
+chain_workload <- function(n) {
+  signal_workload(rep(rnorm(200), each = n / 200), "gaussian", differences(n), 1e-4)
 }
 
 counts_workload <- function(n) signal_workload(plateaus(n, 0.5), "poisson", differences(n), 1e-3)
 
 image_workload <- function(side) {
-  disc <- outer((1:side - side / 2)^2, (1:side - side / 3)^2, "+") < side^2 / 16
-  signal_workload(2 * disc, "gaussian", grid_edges(side, side), 1e-2)
+  signal_workload(disc(side), "gaussian", grid_edges(side, side), 1e-2)
+}
+
+terrain_workload <- function(side) {
+  height <- outer(wave(side), wave(side)) / 2 + disc(side)
+  signal_workload(height, "gaussian", grid_edges(side, side), 1e-3)
 }
 
 has_package <- function(name) nzchar(system.file(package = name))
@@ -161,6 +234,16 @@ workloads <- function() {
     general = function() general_workload(2000, 500, "binomial"),
     trend = function() trend_workload(5000),
     image = function() image_workload(64),
+    network_signed = function() network_workload(300, 2000, signed = TRUE),
+    network_scaled = function() network_workload(300, 2000, signed = FALSE),
+    clustered = function() clustered_workload(1000, 300),
+    clustered_large = function() clustered_workload(2000, 1000),
+    lasso_plus_row = function() sum_workload(200, 1000),
+    tariff = function() tariff_workload(2e5),
+    trend_and_jumps = function() jumps_workload(5000),
+    surface = function() surface_workload(32),
+    terrain = function() terrain_workload(192),
+    chain = function() chain_workload(1e6),
     scale_records = function() records_workload(1e6, 20000, 5e-4, c(1000, 100, 10)),
     scale_wide = function() fused_workload(500, 50000, "binomial"),
     scale_counts = function() counts_workload(1e6),

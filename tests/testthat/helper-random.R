@@ -11,6 +11,48 @@ random_edges <- function(p, count) {
   D
 }
 
+random_columns <- function(D, factors) D * rep(factors, each = nrow(D))
+
+random_clique <- function(p) {
+  D <- as.matrix(penalty_clustered(p))
+  D <- D * sample(c(-1, 1), nrow(D), replace = TRUE)
+  if (chance(0.3)) rbind(D, diag(runif(p, 0, p))[runif(p) < 0.7, ]) else D
+}
+
+# A sum, a contrast within a few columns, or any numbers.
+random_coupling <- function(p) {
+  row <- switch(pick(c("sum", "subset", "contrast", "any")),
+    sum = rep(1, p),
+    subset = rbinom(p, 1, 0.5),
+    contrast = replace(numeric(p), sample.int(p, 3), c(1, -2, 1)),
+    any = rnorm(p)
+  )
+  row * pick(c(0.1, 1, 100))
+}
+
+random_coupled <- function(p) {
+  D <- random_matrices[[pick(c("lasso", "chain", "forest", "banded", structured_kinds[1:4]))]](p)
+  if (chance(0.5)) D <- rbind(D, diag(p))
+  count <- min(pick(c(1, 1, 2, 4, 8)), ceiling(nrow(D) / 4))
+  rbind(D, t(replicate(count, random_coupling(p))))
+}
+
+random_blocks <- function(p) {
+  sizes <- diff(c(0, if (p >= 15) 5 * sort(sample.int(p / 5 - 1, 2)) else min(p - 1, 5), p))
+  block <- function(size) {
+    if (size < 5) return(diag(size))
+    random_matrices[[pick(setdiff(names(random_matrices), "blocks"))]](size)
+  }
+  as.matrix(Matrix::bdiag(lapply(sizes, block)))
+}
+
+shuffled <- function(D) {
+  if (chance(0.5)) D[sample.int(nrow(D)), sample.int(ncol(D)), drop = FALSE] else D
+}
+
+# The kinds that the engine recognizes beside plain graphs and bands.
+structured_kinds <- c("scaled", "signed", "signed_scaled", "clique", "coupled", "blocks")
+
 # Each gives a plain matrix of p >= 5 columns.
 random_matrices <- list(
   lasso = function(p) diag(rbinom(p, 1, 0.9)),
@@ -26,8 +68,24 @@ random_matrices <- list(
   deficient = function(p) {
     rank <- p - pick(1:3)
     matrix(rnorm((p + 2) * rank), ncol = rank) %*% matrix(rnorm(rank * p), rank)
-  }
+  },
+  scaled = function(p) {
+    D <- random_matrices[[pick(c("chain", "forest", "graph"))]](p)
+    random_columns(D, rnorm(p) * 10^runif(p, -1, 1))
+  },
+  signed = function(p) {
+    D <- random_matrices$graph(p)
+    sums <- runif(nrow(D)) < pick(c(0.1, 0.5, 1))
+    D[sums, ] <- abs(D[sums, ])
+    D
+  },
+  signed_scaled = function(p) random_columns(random_matrices$signed(p), 10^runif(p, -1, 1)),
+  clique = function(p) shuffled(random_clique(p)),
+  coupled = function(p) shuffled(random_coupled(p)),
+  blocks = function(p) shuffled(random_blocks(p))
 )
+
+plain_kinds <- c(setdiff(names(random_matrices), structured_kinds), "tree")
 
 random_tree <- function(features) {
   points <- matrix(rnorm(2 * length(features)), ncol = 2, dimnames = list(features, NULL))
@@ -47,6 +105,15 @@ random_penalty <- function(kind, features) {
   if (chance(0.25)) D <- D * 10^runif(nrow(D), -2, 2)
   if (chance(0.15)) D <- D * pick(c(1e-8, 1e8))
   D
+}
+
+# The same penalty, with too many long rows for any structure. They are negligible, and implied.
+without_structure <- function(D) {
+  size <- rowSums(abs(D))
+  unit <- D[size > 0, , drop = FALSE] / size[size > 0]
+  count <- ceiling(nrow(D) / 2) + 1
+  mixing <- matrix(sin(seq_len(count * nrow(unit))^2), count)
+  rbind(D, 1e-9 * min(size[size > 0]) * mixing %*% unit)
 }
 
 random_design <- function(n, p) {

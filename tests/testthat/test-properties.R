@@ -20,15 +20,22 @@ expect_same_optimum <- function(case, fit, other) {
   testthat::expect_lte(max(abs(plain_objective(case, other) - ours)), 1e-6 * max(abs(ours), 1e-20))
 }
 
+expect_sound <- function(seeds, kinds) {
+  verdicts <- vapply(seeds, function(seed) judge_case(random_case(seed, kinds)), "")
+  testthat::expect_length(seeds[!verdicts %in% sound_verdicts], 0)
+  testthat::expect_gt(mean(verdicts == "optimal"), 0.9)
+}
+
 test_that("fits meet the optimality conditions, and only problems without an optimum are refused", {
   skip_if_not_installed("ECOSolveR")
-  # The last seeds are of rarer kinds: scales of X far apart under dependent rows, a top lambda far
+  # The second seeds are rare cases: scales of X far apart under dependent rows, a top lambda far
   # below the gradient, a ridge on a zero column, a saturating Cox model with late entry, and
   # separation along several directions at once.
   seeds <- c(1:150, 768, 815, 970, 1155, 2281, 2688, 419, 2284, 5114)
-  verdicts <- vapply(seeds, function(seed) judge_case(random_case(seed)), "")
-  expect_identical(seeds[!verdicts %in% sound_verdicts], numeric())
-  expect_gt(mean(verdicts == "optimal"), 0.9)
+  expect_sound(seeds, plain_kinds)
+  expect_sound(1:150, structured_kinds)
+  # A null fit that proves too rough once the top lambda is known.
+  expect_sound(c(8, 156), "scaled")
 })
 
 test_that("the judge sees a wrong fit", {
@@ -61,13 +68,13 @@ test_that("a warm path equals cold single fits", {
 })
 
 test_that("each fast path equals the general one", {
-  # A negligible row that is no edge turns off the graph's flows and components.
-  for_random_fits(401:460, kinds = c("lasso", "chain", "forest", "graph"), function(case, fit) {
-    edges <- case$D[rowSums(case$D != 0) > 0, ]
-    implied <- 1e-9 * (edges[1, ] + pi * edges[2, ] + edges[3, ])
-    general <- try_case(case, D = rbind(case$D, implied), lambda = fit$lambda)
-    expect_same_optimum(case, fit, general)
-  })
+  for_random_fits(
+    401:520,
+    kinds = c("lasso", "chain", "forest", "graph", structured_kinds), function(case, fit) {
+      general <- try_case(case, D = without_structure(case$D), lambda = fit$lambda)
+      expect_same_optimum(case, fit, general)
+    }
+  )
 })
 
 test_that("the top lambda is where the first row opens, for any D", {
@@ -99,7 +106,7 @@ test_that("columns scaled by 1e-8 and 1e8 at once are solved under any D", {
     case <- random_case(seed, kinds = c("graph", "banded", "dense", "deficient"))
     if (is.null(case$X)) next
     case$X <- sweep(case$X, 2, rep_len(c(1e-8, 1, 1e8, 1), ncol(case$X)), "*")
-    fit <- try_case(case)
+    fit <- try_case(case, lambda.min.ratio = 1e-4)
     if (!inherits(fit, "error")) expect_optimal(case, fit)
   }
 })

@@ -237,7 +237,7 @@ test_that("the last steps are named in a warning just when they are far from the
 })
 
 test_that("a moderate kkt that hides a large gap gives a warning", {
-  case <- random_case(254)
+  case <- random_case(254, plain_kinds)
   expect_warning(fit <- stagewise(case, nlambda = 8), class = "mmdust_stalled")
   gap <- relative_gap(case, fit)
   expect_gt(max(gap), 0.5)

@@ -4,6 +4,7 @@ mod blocking;
 mod cholesky;
 mod compress;
 mod descent;
+mod direct;
 mod gauge;
 mod gram;
 mod hessian;

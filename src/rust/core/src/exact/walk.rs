@@ -1,6 +1,6 @@
 //! Takes the solver down the grid.
 
-use super::{compress, Solver};
+use super::{compress, direct, Solver};
 use crate::error::{Error, Result};
 use crate::path::{Model, Path, Point, Problem, Settings, Stop, Watch};
 use crate::pulse::Pulse;
@@ -23,6 +23,9 @@ pub fn trace(
     }
     if let Some(path) = compress::trace(&model, a0, settings, start, pulse)? {
         return Ok(path);
+    }
+    if let Some((points, stop)) = direct::trace(&mut model, settings, pulse)? {
+        return Ok(Path { passes: points.len(), points, stop, ..path });
     }
     let start =
         start.map(|point| model.coordinates(point).map(|x| (point.lambda, x))).transpose()?;

@@ -4,6 +4,7 @@ use super::Rows;
 use crate::error::Result;
 
 /// The state of every row.
+#[derive(Clone)]
 pub(crate) struct Signs {
     /// Zero for a closed row.
     pub by_row: Vec<i8>,

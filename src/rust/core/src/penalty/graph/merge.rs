@@ -1,9 +1,9 @@
 //! Merges groups whose order along an open edge a step would reverse.
 
-use super::sets::Sets;
-use super::Edge;
+use super::edge::Edge;
+use super::groups::Groups;
 use crate::kernels::reset;
-use crate::penalty::Signs;
+use crate::penalty::sets::Sets;
 
 /// An open row, which keeps the group `high` at or above the group `low`.
 #[derive(Clone, Copy)]
@@ -25,17 +25,23 @@ pub struct Merger {
 }
 
 impl Merger {
-    pub fn load(&mut self, edges: &[Edge], group: &[u32], signs: &Signs, x: &[f64], groups: usize) {
-        reset(&mut self.level, groups + 1, 0.0);
+    /// `open` gives rows with their edges and signs.
+    pub fn load(
+        &mut self,
+        open: impl Iterator<Item = (u32, Edge, i8)>,
+        groups: &Groups,
+        x: &[f64],
+    ) {
+        reset(&mut self.level, groups.count + 1, 0.0);
         self.orders.clear();
-        for (i, sign) in signs.iter() {
-            let [from, to] = [edges[i].from, edges[i].to].map(|j| {
-                let group = groups.min(group[j as usize] as usize);
-                self.level[group] = if group < groups { x[j as usize] } else { 0.0 };
+        for (row, edge, sign) in open {
+            let [from, to] = [edge.from, edge.to].map(|j| {
+                let group = groups.count.min(groups.of_node[j as usize] as usize);
+                self.level[group] = if group < groups.count { x[j as usize] } else { 0.0 };
                 group
             });
-            let (high, low) = if sign * edges[i].weight > 0.0 { (from, to) } else { (to, from) };
-            self.orders.push(Order { row: i as u32, high, low });
+            let (high, low) = if sign == edge.orientation() { (from, to) } else { (to, from) };
+            self.orders.push(Order { row, high, low });
         }
     }
 

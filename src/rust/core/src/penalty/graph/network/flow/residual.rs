@@ -1,6 +1,6 @@
 //! The graph with what its arcs can still carry, and a forest of those arcs.
 
-use crate::penalty::graph::{Edge, Network};
+use crate::penalty::graph::network::{Edge, Network};
 use crate::penalty::Rows;
 use std::ops::Range;
 

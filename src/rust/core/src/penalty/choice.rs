@@ -1,0 +1,69 @@
+//! Gives each piece of D the fastest structure that it has.
+
+use super::blocks::{Blocks, Part};
+use super::coupled::Coupled;
+use super::general::unstructured;
+use super::graph::{complete, graph, Signed};
+use super::survey::{coupling_rows, pieces, Kind, Piece};
+use super::{Rows, Structure};
+use crate::error::Result;
+use crate::pulse::Pulse;
+use std::borrow::Cow;
+use std::rc::Rc;
+
+/// The structure of `rows` on `size` coordinates.
+pub(crate) fn structure<'a>(
+    rows: &Rows,
+    size: usize,
+    pulse: &'a Pulse<'a>,
+) -> Result<Box<dyn Structure + 'a>> {
+    let pieces = pieces(rows, size);
+    if let [whole] = &pieces[..] {
+        if whole.scale.iter().all(|&scale| scale == 1.0) {
+            return of_kind(whole.kind, Cow::Borrowed(rows), size, pulse);
+        }
+    }
+    let mut position = vec![0; size];
+    let part = |piece: Piece| {
+        pulse.check()?;
+        let own = Cow::Owned(extract(rows, &piece, &mut position));
+        let structure = of_kind(piece.kind, own, piece.coordinates.len(), pulse)?;
+        Ok(Part::new(piece, structure))
+    };
+    Ok(Box::new(Blocks::new(pieces.into_iter().map(part).collect::<Result<_>>()?)))
+}
+
+/// The rows of a piece in its own coordinates. `position` is workspace, by coordinate of D.
+fn extract(rows: &Rows, piece: &Piece, position: &mut [usize]) -> Rows {
+    piece.coordinates.iter().enumerate().for_each(|(k, &j)| position[j as usize] = k);
+    let entry = |(j, value): (usize, f64)| (position[j], value * piece.scale[position[j]]);
+    let mut own = Rows::new(piece.coordinates.len());
+    piece.rows.iter().for_each(|&i| own.push(rows.entries(i as usize).map(entry)));
+    own
+}
+
+fn of_kind<'a>(
+    kind: Kind,
+    rows: Cow<Rows>,
+    size: usize,
+    pulse: &'a Pulse<'a>,
+) -> Result<Box<dyn Structure + 'a>> {
+    match kind {
+        Kind::Forest | Kind::Cyclic => Ok(graph(&rows, size, pulse)),
+        Kind::Complete => Ok(complete(&rows, size, pulse)),
+        Kind::Signed => Ok(Box::new(Signed::new(&rows, size, pulse))),
+        Kind::Other => {
+            let (coupling, rows) = (coupling_rows(&rows), Rc::new(rows.into_owned()));
+            if coupling.is_empty() {
+                return unstructured(rows, size, pulse);
+            }
+            let mut others = Rows::new(rows.columns());
+            for i in 0..rows.rows() {
+                let is_kept = coupling.binary_search(&(i as u32)).is_err();
+                others.push(rows.entries(i).filter(|_| is_kept));
+            }
+            let inner = structure(&others, size, pulse)?;
+            Ok(Box::new(Coupled::new(rows, coupling, inner, size, pulse)))
+        }
+    }
+}
