@@ -18,9 +18,9 @@ pub mod stagewise;
 mod testing;
 mod threads;
 
-pub use design::{Affine, Compressed, Dense, Design, Identity, Layout, Sparse};
+pub use design::{Affine, Compressed, Dense, Design, Identity, Layout, Sparse, Stacked};
 pub use error::{Error, Result};
-pub use loss::{Response, Survival, Ties};
+pub use loss::{Evaluate, Host, Response, Survival, Term, Ties};
 pub use path::*;
 pub use penalty::Rows;
 pub use pulse::Pulse;

@@ -1,9 +1,11 @@
 //! X, known only by its products.
 
+mod batch;
 mod dense;
 mod identity;
 mod predictor;
 mod sparse;
+mod stacked;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +13,7 @@ pub use dense::Dense;
 pub use identity::Identity;
 pub(crate) use predictor::Predictor;
 pub use sparse::{Compressed, Sparse};
+pub use stacked::Stacked;
 
 use crate::threads::Threads;
 
@@ -47,6 +50,17 @@ pub trait Design: Sync {
 
     fn threads(&self) -> &Threads {
         Threads::one()
+    }
+
+    /// The number of predictors, each with its own block of rows.
+    fn blocks(&self) -> usize {
+        1
+    }
+
+    /// How many of the last columns are the intercepts of those blocks. They are never centred,
+    /// scaled or shrunk.
+    fn intercepts(&self) -> usize {
+        0
     }
 
     /// Adds the combination of the columns with these coefficients to `out`.

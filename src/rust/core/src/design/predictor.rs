@@ -43,6 +43,9 @@ impl<'a> Predictor<'a> {
             intercept: intercept.then_some(coordinates),
             all: (0..size as u32).collect(),
         };
+        // Means and variances are taken within a block, which has its share of the weight.
+        let blocks = design.blocks() as f64;
+        let weights = &weights.iter().map(|w| w * blocks).collect::<Vec<_>>();
         let adjusted = (centre || standardize) && !predictor.is_identity();
         if adjusted {
             predictor.find_means(weights);
@@ -55,16 +58,19 @@ impl<'a> Predictor<'a> {
             predictor.standardize(centre, standardize);
         }
         predictor.norm[coordinates..].fill(1.0);
-        predictor.norm.iter_mut().for_each(|square| *square = square.sqrt());
+        predictor.norm.iter_mut().for_each(|square| *square = (*square / blocks).sqrt());
         Ok(predictor)
     }
 
     fn find_means(&mut self, weights: &[f64]) {
-        let columns = &self.all[..self.affine.len()];
+        let columns = &self.all[..self.features()];
         // The second pass removes the rounding of the first, so a constant column centres to zero.
         for _ in 0..2 {
             self.design.correlate(columns, &self.affine, weights, &mut self.norm);
-            self.affine.iter_mut().zip(&self.norm).for_each(|(a, mean)| a.centre += mean);
+            self.affine
+                .iter_mut()
+                .zip(&self.norm[..columns.len()])
+                .for_each(|(a, mean)| a.centre += mean);
         }
     }
 
@@ -85,8 +91,9 @@ impl<'a> Predictor<'a> {
 
     /// Turns the variances in `norm` into the mean squares of the columns as the solver sees them.
     fn standardize(&mut self, centre: bool, scale: bool) {
+        let features = self.features();
         for ((affine, square), divisor) in
-            self.affine.iter_mut().zip(&mut self.norm).zip(&mut self.scale)
+            self.affine[..features].iter_mut().zip(&mut self.norm).zip(&mut self.scale)
         {
             let constant = square.sqrt() <= CONSTANT * affine.centre.abs();
             if scale && !constant {
@@ -107,6 +114,11 @@ impl<'a> Predictor<'a> {
 
     pub fn columns(&self) -> usize {
         self.affine.len()
+    }
+
+    /// The columns that are not the intercept of a block.
+    pub fn features(&self) -> usize {
+        self.columns() - self.design.intercepts()
     }
 
     pub fn is_identity(&self) -> bool {
@@ -159,19 +171,26 @@ impl<'a> Predictor<'a> {
 
     /// The intercept (zero without one) and the coefficients of `x`, in the units of X.
     pub fn to_user_units(&self, x: &[f64]) -> (f64, Vec<f64>) {
-        let beta: Vec<f64> = x.iter().zip(&self.scale).map(|(x, scale)| x / scale).collect();
-        (self.intercept.map_or(0.0, |j| x[j] - self.shift(&beta)), beta)
+        let mut beta: Vec<f64> = x.iter().zip(&self.scale).map(|(x, scale)| x / scale).collect();
+        let (features, intercepts) = beta.split_at_mut(self.features());
+        intercepts.iter_mut().zip(self.shifts(features)).for_each(|(a0, shift)| *a0 -= shift);
+        (self.intercept.map_or(0.0, |j| x[j] - self.shifts(&beta).sum::<f64>()), beta)
     }
 
     /// The inverse of [`Self::to_user_units`]. Inner nodes are left alone.
     pub fn load_user_units(&self, a0: f64, beta: &[f64], x: &mut [f64]) {
         x.iter_mut().zip(beta).zip(&self.scale).for_each(|((x, beta), scale)| *x = beta * scale);
+        let intercepts = x[self.features()..self.columns()].iter_mut();
+        intercepts.zip(self.shifts(beta)).for_each(|(a0, shift)| *a0 += shift);
         if let Some(j) = self.intercept {
-            x[j] = a0 + self.shift(beta);
+            x[j] = a0 + self.shifts(beta).sum::<f64>();
         }
     }
 
-    fn shift(&self, beta: &[f64]) -> f64 {
-        beta.iter().zip(&self.affine).map(|(beta, affine)| beta * affine.centre).sum()
+    /// For each block, what centring takes from its eta.
+    fn shifts<'s>(&'s self, beta: &'s [f64]) -> impl Iterator<Item = f64> + 's {
+        let width = self.features() / self.design.blocks();
+        let blocks = beta[..self.features()].chunks(width).zip(self.affine.chunks(width));
+        blocks.map(|(beta, affine)| beta.iter().zip(affine).map(|(b, a)| b * a.centre).sum())
     }
 }

@@ -65,3 +65,34 @@ fn a_constant_column_vanishes_and_a_large_mean_costs_no_digits() {
     assert_eq!(predictor.norm[0], 0.0);
     assert_close(&predictor.scale, &[1.0, (2.0f64 / 3.0).sqrt()], 1e-15);
 }
+
+#[test]
+fn a_stacked_design_is_its_block_diagonal_matrix() {
+    // More than one task of rows and one batch of classes, with a remainder in every kernel.
+    let (n, p, classes) = (4201, 29, 6);
+    let mut random = Random(3);
+    let (values, centres) = (random.vector(n * p), random.vector(p));
+    let own = centres.iter().map(|&centre| Affine { centre, factor: 2.0 + centre });
+    let mut affine: Vec<Affine> = own.cycle().take(classes * p).collect();
+    affine.resize(classes * (p + 1), Affine::PLAIN);
+    let mut formed = vec![0.0; classes * n * affine.len()];
+    for (j, column) in formed.chunks_mut(classes * n).enumerate() {
+        match j.checked_sub(classes * p) {
+            Some(class) => column[class * n..][..n].fill(1.0),
+            None => (0..n).for_each(|i| {
+                column[j / p * n + i] =
+                    (values[j % p * n + i] - affine[j].centre) * affine[j].factor
+            }),
+        }
+    }
+    let (coefficients, vector) = (random.vector(affine.len()), random.vector(classes * n));
+    let plain = vec![Affine::PLAIN; affine.len()];
+    let formed = Dense::view(&formed, classes * n, Threads::one());
+    let [one, three] = [1, 3].map(|threads| {
+        let threads = &Threads::new(threads);
+        let stacked = Stacked::new(Box::new(Dense::view(&values, n, threads)), classes, true);
+        products(&stacked, &affine, &coefficients, &vector)
+    });
+    assert_close(&one, &products(&formed, &plain, &coefficients, &vector), 1e-10);
+    assert!(one == three);
+}

@@ -6,7 +6,7 @@ pub struct Binomial;
 
 /// The probabilities of success and of failure, each to full relative precision.
 #[inline(always)]
-fn probabilities(eta: f64) -> (f64, f64) {
+pub fn probabilities(eta: f64) -> (f64, f64) {
     let odds = (-eta.abs()).exp();
     let likelier = 1.0 / (1.0 + odds);
     if eta >= 0.0 {
@@ -17,23 +17,23 @@ fn probabilities(eta: f64) -> (f64, f64) {
 }
 
 impl Family for Binomial {
-    fn value(y: f64, eta: f64) -> f64 {
+    fn value(&self, y: f64, eta: f64) -> f64 {
         (-eta.abs()).exp().ln_1p() + (eta.max(0.0) - y * eta)
     }
 
     #[inline(always)]
-    fn slope(y: f64, eta: f64) -> f64 {
+    fn slope(&self, y: f64, eta: f64) -> f64 {
         let (success, failure) = probabilities(eta);
         (1.0 - y) * success - y * failure
     }
 
     #[inline(always)]
-    fn curvature(eta: f64) -> f64 {
+    fn curvature(&self, _: f64, eta: f64) -> f64 {
         let (success, failure) = probabilities(eta);
         success * failure
     }
 
-    fn saturated(y: f64) -> f64 {
+    fn saturated(&self, y: f64) -> f64 {
         if y > 0.0 && y < 1.0 {
             -y * y.ln() - (1.0 - y) * (-y).ln_1p()
         } else {
@@ -41,7 +41,11 @@ impl Family for Binomial {
         }
     }
 
-    fn escape(y: f64) -> f64 {
+    fn escape(&self, y: f64) -> f64 {
         f64::from(i8::from(y == 1.0) - i8::from(y == 0.0))
+    }
+
+    fn ceiling(&self, _: f64) -> Option<f64> {
+        Some(0.25)
     }
 }

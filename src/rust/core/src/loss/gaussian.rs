@@ -7,19 +7,23 @@ pub struct Gaussian;
 impl Family for Gaussian {
     const QUADRATIC: bool = true;
 
-    fn value(y: f64, eta: f64) -> f64 {
+    fn value(&self, y: f64, eta: f64) -> f64 {
         0.5 * (eta - y) * (eta - y)
     }
 
-    fn slope(y: f64, eta: f64) -> f64 {
+    fn slope(&self, y: f64, eta: f64) -> f64 {
         eta - y
     }
 
-    fn curvature(_: f64) -> f64 {
+    fn curvature(&self, _: f64, _: f64) -> f64 {
         1.0
     }
 
-    fn escape(_: f64) -> f64 {
+    fn escape(&self, _: f64) -> f64 {
         0.0
+    }
+
+    fn ceiling(&self, _: f64) -> Option<f64> {
+        Some(1.0)
     }
 }

@@ -5,7 +5,7 @@ use super::separable::Family;
 pub struct Poisson;
 
 impl Family for Poisson {
-    fn value(y: f64, eta: f64) -> f64 {
+    fn value(&self, y: f64, eta: f64) -> f64 {
         if y > 0.0 {
             // In terms of log(mean / y), large counts lose no digits.
             let excess = eta - y.ln();
@@ -16,16 +16,16 @@ impl Family for Poisson {
     }
 
     #[inline(always)]
-    fn slope(y: f64, eta: f64) -> f64 {
+    fn slope(&self, y: f64, eta: f64) -> f64 {
         eta.exp() - y
     }
 
     #[inline(always)]
-    fn curvature(eta: f64) -> f64 {
+    fn curvature(&self, _: f64, eta: f64) -> f64 {
         eta.exp()
     }
 
-    fn escape(y: f64) -> f64 {
+    fn escape(&self, y: f64) -> f64 {
         -f64::from(u8::from(y == 0.0))
     }
 }

@@ -1,38 +1,61 @@
 //! A loss that is a weighted sum over observations.
 
 use super::{shares, Loss, LOSS_COST};
-use crate::kernels::rescale;
+use crate::kernels::{max_abs, max_of, rescale, sum_of};
 use crate::threads::Threads;
-use std::marker::PhantomData;
 
-/// The loss of one observation.
-pub trait Family {
+/// The loss of one observation. Outside the domain of eta, the value and the slope are NaN.
+pub trait Family: Sync {
     const QUADRATIC: bool = false;
-    fn value(y: f64, eta: f64) -> f64;
-    fn slope(y: f64, eta: f64) -> f64;
-    fn curvature(eta: f64) -> f64;
+    fn value(&self, y: f64, eta: f64) -> f64;
+    fn slope(&self, y: f64, eta: f64) -> f64;
+    /// The second derivative, or something positive in its place where that is not.
+    fn curvature(&self, y: f64, eta: f64) -> f64;
     /// The infimum of the value over eta.
-    fn saturated(_y: f64) -> f64 {
+    fn saturated(&self, _y: f64) -> f64 {
         0.0
     }
     /// The sign of the direction in which the value falls for ever, or zero.
-    fn escape(y: f64) -> f64;
+    fn escape(&self, y: f64) -> f64;
+    /// A bound on the curvature over all eta, if there is one.
+    fn ceiling(&self, _y: f64) -> Option<f64> {
+        None
+    }
+    /// See [`Loss::centre`].
+    fn centre(&self, _mean_response: f64) -> f64 {
+        0.0
+    }
+    /// See [`Loss::unit`]. `None` if changes of eta count in proportion to eta.
+    fn unit(&self) -> Option<f64> {
+        Some(1.0)
+    }
+    fn is_convex(&self) -> bool {
+        true
+    }
 }
 
 pub struct Separable<'a, F> {
+    family: F,
     y: &'a [f64],
     weights: Vec<f64>,
     curvature: Vec<f64>,
     saturated: f64,
+    centre: f64,
     threads: &'a Threads,
-    family: PhantomData<fn() -> F>,
 }
 
-impl<'a, F: Family> Separable<'a, F> {
-    pub fn new(y: &'a [f64], weights: &[f64], threads: &'a Threads) -> Self {
+impl<'a, F: Family + 'a> Separable<'a, F> {
+    pub fn boxed(
+        family: F,
+        y: &'a [f64],
+        weights: &[f64],
+        threads: &'a Threads,
+    ) -> Box<dyn Loss + 'a> {
         let weights = shares(weights);
-        let saturated = y.iter().zip(&weights).map(|(&y, &w)| weigh(w, F::saturated(y))).sum();
-        Self { y, curvature: vec![0.0; y.len()], weights, saturated, threads, family: PhantomData }
+        let saturated = y.iter().zip(&weights).map(|(&y, &w)| weigh(w, family.saturated(y))).sum();
+        let centre = family.centre(sum_of(y, &weights, |y, w| weigh(w, y)));
+        let curvature = vec![0.0; y.len()];
+        Box::new(Self { family, y, weights, curvature, saturated, centre, threads })
     }
 }
 
@@ -46,10 +69,23 @@ fn weigh(weight: f64, term: f64) -> f64 {
     }
 }
 
+/// Multiplies vectors laid end to end by a diagonal matrix.
+pub fn apply_diagonal(diagonal: &[f64], threads: &Threads, vectors: &[f64], out: &mut [f64]) {
+    let columns = vectors.chunks(diagonal.len()).zip(out.chunks_mut(diagonal.len()));
+    threads.each(vectors.len(), columns, |(vector, out)| rescale(vector, diagonal, out));
+}
+
+/// Whether some row moves, and all that do move toward their escape. `rows` gives pairs of a change
+/// of eta and an escape.
+pub fn all_escape(rows: impl Iterator<Item = (f64, f64)>, noise: f64) -> bool {
+    let mut moved = rows.filter(|(change, _)| change.abs() > noise).peekable();
+    moved.peek().is_some() && moved.all(|(change, escape)| escape * change > 0.0)
+}
+
 impl<F: Family> Loss for Separable<'_, F> {
     fn value(&mut self, eta: &[f64]) -> f64 {
         let rows = self.y.iter().zip(&self.weights).zip(eta);
-        rows.map(|((&y, &w), &eta)| weigh(w, F::value(y, eta))).sum()
+        rows.map(|((&y, &w), &eta)| weigh(w, self.family.value(y, eta))).sum()
     }
 
     fn saturated(&self) -> f64 {
@@ -61,14 +97,15 @@ impl<F: Family> Loss for Separable<'_, F> {
         self.threads.by_rows(cost, out, |first, block| {
             let rows = self.y[first..].iter().zip(&self.weights[first..]).zip(&eta[first..]);
             for (out, ((&y, &w), &eta)) in block.iter_mut().zip(rows) {
-                *out = weigh(w, F::slope(y, eta));
+                *out = weigh(w, self.family.slope(y, eta));
             }
         });
     }
 
     fn measure_curvature(&mut self, eta: &[f64]) {
-        for ((out, &w), &eta) in self.curvature.iter_mut().zip(&self.weights).zip(eta) {
-            *out = weigh(w, F::curvature(eta));
+        let rows = self.y.iter().zip(&self.weights).zip(eta);
+        for (out, ((&y, &w), &eta)) in self.curvature.iter_mut().zip(rows) {
+            *out = weigh(w, self.family.curvature(y, eta));
         }
     }
 
@@ -77,15 +114,39 @@ impl<F: Family> Loss for Separable<'_, F> {
     }
 
     fn apply_curvature(&mut self, vectors: &[f64], out: &mut [f64]) {
-        let columns = vectors.chunks(self.y.len()).zip(out.chunks_mut(self.y.len()));
-        self.threads
-            .each(vectors.len(), columns, |(vector, out)| rescale(vector, &self.curvature, out));
+        apply_diagonal(&self.curvature, self.threads, vectors, out);
     }
 
     fn recedes(&self, direction: &[f64], noise: f64) -> bool {
-        let rows = self.y.iter().zip(direction).zip(&self.weights);
-        let mut moved = rows.filter(|((_, d), &w)| w > 0.0 && d.abs() > noise).peekable();
-        moved.peek().is_some() && moved.all(|((&y, d), _)| F::escape(y) * d > 0.0)
+        let rows = self.y.iter().zip(direction).zip(&self.weights).filter(|(_, &w)| w > 0.0);
+        all_escape(rows.map(|((&y, &change), _)| (change, self.family.escape(y))), noise)
+    }
+
+    fn ceiling(&self) -> Option<f64> {
+        self.y.iter().try_fold(0.0, |most: f64, &y| Some(most.max(self.family.ceiling(y)?)))
+    }
+
+    fn centre(&self) -> f64 {
+        self.centre
+    }
+
+    fn unit(&self) -> f64 {
+        self.family.unit().unwrap_or(self.centre)
+    }
+
+    fn reach(&self, eta: &[f64], change: &[f64]) -> f64 {
+        match self.family.unit() {
+            Some(unit) => max_abs(change) / unit,
+            None if self.weights.contains(&0.0) => {
+                let rows = change.iter().zip(eta).zip(&self.weights).filter(|(_, &w)| w > 0.0);
+                rows.fold(0.0, |most, ((change, eta), _)| (change / eta).abs().max(most))
+            }
+            None => max_of(change, eta, |change, eta| (change / eta).abs()),
+        }
+    }
+
+    fn is_convex(&self) -> bool {
+        self.family.is_convex()
     }
 
     fn is_quadratic(&self) -> bool {

@@ -12,11 +12,23 @@ fn for_each_response(mut check: impl FnMut(Response, &[f64], &mut Random)) {
     let stop: Vec<f64> =
         entry.iter().zip(&counts).map(|(entry, count)| entry + count + 1.0).collect();
     let strata: Vec<i32> = (0..N as i32).map(|i| i % 3).collect();
+    let amounts: Vec<f64> = counts.iter().map(|count| count + 0.5).collect();
+    let classes: Vec<f64> = (0..N).map(|i| [0.5, 0.25, 0.0, 0.25][(i / 10 + i % 10) % 4]).collect();
     let mut responses = vec![
+        Response::Probit(&proportions),
+        Response::Cloglog(&proportions),
+        Response::NegativeBinomial { y: &counts, theta: 1.5 },
+        Response::Huber { y: &counts, delta: 1.2 },
+        Response::Multinomial { y: &classes, classes: 4 },
+        Response::Tweedie { y: &counts, power: 1.5, link: 0.0 },
+        Response::Tweedie { y: &counts, power: 1.0, link: 0.5 },
+        Response::Tweedie { y: &counts, power: 0.0, link: 0.0 },
         Response::Gaussian(&counts),
         Response::Binomial(&proportions),
         Response::Poisson(&counts),
     ];
+    let powers = [(2.0, 0.0), (2.0, -1.0), (2.0, 1.0), (3.0, -2.0), (3.0, 0.0)];
+    responses.extend(powers.map(|(power, link)| Response::Tweedie { y: &amounts, power, link }));
     responses.extend((0..8).map(|mix| {
         Response::Cox(Survival {
             entry: (mix & 1 > 0).then_some(&entry),
@@ -39,6 +51,8 @@ fn gradient_at(loss: &mut dyn Loss, eta: &[f64]) -> Vec<f64> {
 fn spreads(response: Response) -> &'static [f64] {
     if matches!(response, Response::Cox(_)) {
         &[1.0, 60.0, 1000.0]
+    } else if matches!(response, Response::Probit(_) | Response::Multinomial { .. }) {
+        &[1.0, 30.0]
     } else {
         &[1.0]
     }
@@ -50,7 +64,9 @@ fn derivatives_match_finite_differences() {
     for_each_response(|response, weights, random| {
         let mut loss = response.loss(weights, Threads::one()).unwrap();
         for spread in spreads(response) {
-            let eta: Vec<f64> = random.vector(N).iter().map(|eta| spread * eta).collect();
+            let has_domain = matches!(response, Response::Tweedie { link, .. } if link != 0.0);
+            let shift = if has_domain { 1.5 } else { 0.0 };
+            let eta: Vec<f64> = random.vector(N).iter().map(|eta| spread * eta + shift).collect();
             let (mut slopes, mut product) = (Vec::new(), vec![0.0; N]);
             loss.measure_curvature(&eta);
             for i in 0..N {
@@ -62,7 +78,16 @@ fn derivatives_match_finite_differences() {
                 let column: Vec<f64> =
                     up.iter().zip(down).map(|(up, down)| (up - down) / (2.0 * H)).collect();
                 loss.apply_curvature(&unit, &mut product);
-                assert_close(&product, &column, 1e-7);
+                // Where the loss is flat or concave, something small and positive stands in.
+                if column[i] < 1e-3 && product[i] > column[i] + 1e-7 {
+                    assert!(matches!(response, Response::Huber { .. }) || !loss.is_convex());
+                } else {
+                    assert_close(&product, &column, 1e-7);
+                }
+                let bound = |ceiling| ceiling * weights[i] / crate::kernels::sum(weights) + 1e-7;
+                assert!(
+                    !loss.is_separable() || loss.ceiling().is_none_or(|c| column[i] <= bound(c))
+                );
                 assert!(loss.curvature_diagonal()[i] >= column[i] - 1e-7);
             }
             assert_close(&gradient_at(loss.as_mut(), &eta), &slopes, 1e-7);
@@ -118,6 +143,10 @@ fn only_a_direction_that_orders_the_response_recedes() {
     assert!(recedes(Response::Poisson(&[0.0, 1.0, 2.0, 0.0]), &[-1.0, 0.0, 0.0, 0.0]));
     assert!(!recedes(Response::Poisson(&[0.0, 1.0, 2.0, 0.0]), &[-1.0, -1e-3, 0.0, 0.0]));
     assert!(!recedes(Response::Gaussian(&rising), &rising));
+    let classes = Response::Multinomial { y: &[1.0, 0.0, 0.0, 1.0], classes: 2 };
+    assert!(recedes(classes, &[5.0, 5.0, 4.0, 6.0]));
+    assert!(!recedes(classes, &[5.0, 5.0, 4.0, 4.0]));
+    assert!(!recedes(classes, &[5.0, 2.0, 5.0, 2.0]));
     let cox = |stop| {
         Response::Cox(Survival {
             entry: None,
@@ -130,4 +159,13 @@ fn only_a_direction_that_orders_the_response_recedes() {
     assert!(recedes(cox(&[4.0, 3.0, 2.0, 1.0]), &rising));
     assert!(!recedes(cox(&[4.0, 2.0, 3.0, 1.0]), &rising));
     assert!(!recedes(cox(&[4.0, 3.0, 2.0, 1.0]), &[1.0; 4]));
+}
+
+#[test]
+fn a_power_link_is_not_a_number_outside_its_domain() {
+    let response = Response::Tweedie { y: &[1.0, 2.0, 3.0], power: 2.0, link: -1.0 };
+    let mut loss = response.loss(&[1.0, 1.0, 0.0], Threads::one()).unwrap();
+    assert_close(&[loss.value(&[1.0, 0.5, -1.0])], &[0.0], 1e-15);
+    assert!(loss.value(&[1.0, 0.0, 1.0]).is_nan());
+    assert!(gradient_at(loss.as_mut(), &[-1.0, 0.5, 1.0])[0].is_nan());
 }

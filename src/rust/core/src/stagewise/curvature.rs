@@ -90,10 +90,8 @@ impl Gauge {
 
     fn bound(&mut self, model: &mut Model, frame: &Frame, pulse: &Pulse) -> Result<f64> {
         let (ceiling, ranges) = match model.problem.response {
-            Response::Gaussian(_) => (1.0, 0.0),
-            Response::Binomial(_) => (0.25, 0.0),
-            Response::Poisson(_) => return Err(Error::NoCurvatureBound),
             Response::Cox(y) => (0.0, self.cox_bound(y, model, frame, pulse)?),
+            _ => (model.loss.ceiling().ok_or(Error::NoCurvatureBound)?, 0.0),
         };
         // Unlike the gradient, this start is orthogonal to no eigenvector of a real design.
         self.vector.iter_mut().enumerate().for_each(|(j, value)| *value = 0.5 + (j as f64).cos());

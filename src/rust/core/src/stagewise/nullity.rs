@@ -36,7 +36,7 @@ impl<'a> Nullity<'a> {
         } else {
             Rule::Factorized(structure(rows, rows.columns(), pulse)?)
         };
-        Ok(Self { rule, signs: Signs::closed(rows.rows()), df: start.point.df })
+        Ok(Self { rule, signs: Signs::closed(rows.rows()), df: start.nullity })
     }
 
     /// The nullity for these counts. The work follows the rows that changed since the last call.

@@ -9,8 +9,10 @@ use crate::pulse::Pulse;
 
 pub struct Start {
     pub x: Vec<f64>,
-    /// Its `u` is the dual of least norm, and its `df` the nullity of D.
+    /// Its `u` is the dual of least norm.
     pub point: Point,
+    /// Of D.
+    pub nullity: usize,
     /// Whether the rows of D are linearly independent, zero rows aside.
     pub independent: bool,
 }
@@ -30,14 +32,15 @@ impl Start {
         }
         let top = solver.find_top()?;
         let mut point = solver.point(top);
-        let (model, x) = solver.into_model();
+        let (mut model, x) = solver.into_model();
+        let nullity = point.df + model.count_shifts(std::iter::empty());
         let filled = (0..rows.rows()).filter(|&i| !rows.row(i).0.is_empty()).count();
-        let independent = filled + point.df == rows.columns();
+        let independent = filled + nullity == rows.columns();
         if !independent && top > 0.0 {
             // Two duals differ by a vector that D' annuls, so the shortest is in the range of D.
             project_on_range(rows, &mut point.u, pulse)?;
         }
-        Ok(Some((model, Self { x, point, independent })))
+        Ok(Some((model, Self { x, point, nullity, independent })))
     }
 
     /// At least the smallest lambda at which the fit is optimal.

@@ -137,16 +137,23 @@ impl<'a> Walker<'a> {
     /// Rounds `u` to whole steps. The largest count is the first level.
     pub fn round_dual(&mut self, u: &[f64], eps: f64) -> Result<()> {
         self.step = eps / self.model.total_weight;
-        let Position { level, counts, df, .. } = &mut self.position;
+        let Position { level, counts, .. } = &mut self.position;
         *counts = u.iter().map(|u| (u / self.step).round() as i32).collect();
         *level = counts.iter().fold(1, |level, count| count.abs().max(level));
         for (i, &count) in counts.iter().enumerate() {
             self.frame.rows.add_row(i, count.into(), &mut self.dual.pull);
         }
-        *df = self.nullity.update(&self.frame, counts, *level, self.pulse)?;
         if self.options.n_dual == usize::MAX {
             self.dual.work_left = most_work(counts.len(), *level);
         }
+        self.count_df()
+    }
+
+    fn count_df(&mut self) -> Result<()> {
+        let Position { level, counts, df, .. } = &mut self.position;
+        let nullity = self.nullity.update(&self.frame, counts, *level, self.pulse)?;
+        let boundary = (0..counts.len()).filter(|&i| counts[i].abs() == *level);
+        *df = nullity.saturating_sub(self.model.count_shifts(boundary));
         Ok(())
     }
 
@@ -183,8 +190,7 @@ impl<'a> Walker<'a> {
             std::mem::swap(&mut self.value, &mut self.trial_value);
             self.take_gradient();
         }
-        self.position.df =
-            self.nullity.update(&self.frame, &self.position.counts, level, self.pulse)?;
+        self.count_df()?;
         Ok(self.gradients > gradients)
     }
 

@@ -1,10 +1,15 @@
 //! The objective in the solver's coordinates, and the way back to the user's.
 
-use super::{Path, Point, Problem, Stop};
+mod origin;
+mod shifts;
+
+use super::{Point, Problem};
 use crate::design::Predictor;
-use crate::error::{require, Error, Result};
-use crate::kernels::{dot, max_abs, sum, LEAST_SQUARE};
+use crate::error::{require, Result};
+use crate::kernels::{dot, sum};
 use crate::loss::{shares, Loss, Response};
+use shifts::Shifts;
+use std::borrow::Cow;
 
 pub(crate) struct Model<'a> {
     pub problem: Problem<'a>,
@@ -13,6 +18,7 @@ pub(crate) struct Model<'a> {
     /// The weights divided by `total_weight`.
     pub shares: Vec<f64>,
     pub total_weight: f64,
+    shifts: Option<Shifts>,
 }
 
 impl<'a> Model<'a> {
@@ -34,11 +40,12 @@ impl<'a> Model<'a> {
             "the weights have no positive sum",
         )?;
         let shares = shares(weights);
-        let centre = intercept || matches!(problem.response, Response::Cox(_));
+        let centre =
+            intercept || design.intercepts() > 0 || matches!(problem.response, Response::Cox(_));
         let predictor =
             Predictor::new(design, &shares, coordinates, intercept, centre, problem.standardize)?;
         let loss = problem.response.loss(weights, design.threads())?;
-        Ok(Self { problem, predictor, loss, shares, total_weight })
+        Ok(Self { problem, predictor, loss, shares, total_weight, shifts: Shifts::new(&problem) })
     }
 
     pub fn add_offset(&self, eta: &mut [f64]) {
@@ -56,7 +63,8 @@ impl<'a> Model<'a> {
 
     pub fn add_ridge(&self, support: &[u32], x: &[f64], out: &mut [f64]) {
         if self.problem.ridge > 0.0 {
-            for j in self.predictor.columns_in(support).iter().map(|&j| j as usize) {
+            let features = self.predictor.features();
+            for j in support.iter().map(|&j| j as usize).take_while(|&j| j < features) {
                 out[j] += self.problem.ridge * x[j];
             }
         }
@@ -64,7 +72,7 @@ impl<'a> Model<'a> {
 
     /// `ridge * a'b` over the columns of X.
     pub fn ridge_product(&self, a: &[f64], b: &[f64]) -> f64 {
-        let p = if self.problem.ridge > 0.0 { self.predictor.columns() } else { 0 };
+        let p = if self.problem.ridge > 0.0 { self.predictor.features() } else { 0 };
         self.problem.ridge * dot(&a[..p], &b[..p])
     }
 
@@ -78,50 +86,24 @@ impl<'a> Model<'a> {
         2.0 * self.total_weight * (loss - self.loss.saturated()).max(0.0)
     }
 
-    /// Fits the intercept alone by Newton's method, and returns it with the empty path that starts
-    /// there. The path is `Unbounded` if the intercept has no finite optimum.
-    pub fn fit_intercept(&mut self) -> Result<(f64, Path)> {
-        let n = self.shares.len();
-        let (mut eta, mut residual) = (vec![0.0; n], vec![0.0; n]);
-        let recedes = |sign: f64| self.loss.recedes(&vec![sign; n], 0.5);
-        let unbounded = self.problem.intercept && (recedes(1.0) || recedes(-1.0));
-        self.add_offset(&mut eta);
-        let mut a0 = if self.problem.intercept { -dot(&eta, &self.shares) } else { 0.0 };
-        eta.iter_mut().for_each(|eta| *eta += a0);
-        let (mut reach, mut last_step) = (2.0, 0.0);
-        for _ in 0..if self.problem.intercept && !unbounded { 200 } else { 0 } {
-            self.loss.gradient(&eta, &mut residual);
-            self.loss.measure_curvature(&eta);
-            let mut step = -sum(&residual) / sum(self.loss.curvature_diagonal());
-            if !self.loss.is_quadratic() {
-                // Halving the reach at each overshoot keeps Newton's method from cycling.
-                step = if step.is_nan() { -sum(&residual).signum() * reach } else { step };
-                reach *= if step * last_step < 0.0 { 0.5 } else { 1.2 };
-                step = step.min(reach).max(-reach);
-            }
-            (a0, last_step) = (a0 + step, step);
-            eta.iter_mut().for_each(|eta| *eta += step);
-            if self.loss.is_quadratic() || step.abs() < 1e-9 {
-                break;
-            }
-        }
-        let loss = self.loss.value(&eta);
-        self.loss.gradient(&eta, &mut residual);
-        let vanishes = self.loss.is_quadratic() && loss < LEAST_SQUARE && max_abs(&residual) > 0.0;
-        if vanishes || !loss.is_finite() {
-            return Err(Error::OutOfRange(if self.problem.offset.is_some() {
-                "y` or `offset"
-            } else {
-                "y"
-            }));
-        }
-        let stop = if unbounded { Stop::Unbounded } else { Stop::Complete };
-        let (null_deviance, scale) = (self.deviance(loss), self.predictor.scale.clone());
-        Ok((a0, Path { points: Vec::new(), stop, null_deviance, scale, passes: 0 }))
+    /// The dimension of the moves on a face that the model cannot tell from none.
+    pub fn count_shifts(&mut self, open: impl Iterator<Item = usize>) -> usize {
+        self.shifts.as_mut().map_or(0, |shifts| shifts.count(open))
+    }
+
+    /// The degrees of freedom of a face of this `dimension`, whose `open` rows may leave zero.
+    pub fn count_df(&mut self, dimension: usize, open: &[u32]) -> usize {
+        let shifts = self.count_shifts(open.iter().map(|&i| i as usize));
+        dimension.saturating_sub(usize::from(self.problem.intercept) + shifts)
     }
 
     /// The primal part of a point; the method adds the dual part. `l1_norm` is that of `D x`.
     pub fn point(&mut self, lambda: f64, x: &[f64], eta: &[f64], l1_norm: f64) -> Point {
+        let mut x = Cow::Borrowed(x);
+        if let Some(shifts) = &self.shifts {
+            shifts.centre(lambda, x.to_mut());
+        }
+        let x = x.as_ref();
         let (a0, beta) = self.predictor.to_user_units(x);
         let parents = self.problem.parents.unwrap_or_default();
         let loss = self.loss.value(eta);

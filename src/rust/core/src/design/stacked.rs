@@ -1,0 +1,142 @@
+//! One copy of X for each class, along the diagonal, without forming it.
+//!
+//! Rows and columns come in one block for each class. With intercepts, one column of ones for each
+//! class follows all the others. A column of X has the same centre and factor in every class.
+
+use super::batch::{self, Column, BATCH};
+use super::{Affine, Design, Layout, Threads, SPARSE_COST};
+use crate::kernels::sum;
+
+pub struct Stacked<'a> {
+    single: Box<dyn Design + 'a>,
+    classes: usize,
+    intercepts: usize,
+}
+
+impl<'a> Stacked<'a> {
+    pub fn new(single: Box<dyn Design + 'a>, classes: usize, intercept: bool) -> Self {
+        Self { single, classes, intercepts: if intercept { classes } else { 0 } }
+    }
+
+    /// Those of `columns` in the block of a class, as columns of X.
+    fn of_class<'c>(&self, columns: &'c [u32], class: usize) -> impl Iterator<Item = u32> + 'c {
+        let first = |class: usize| (class * self.single.columns()) as u32;
+        let [from, to] = [class, class + 1].map(|k| columns.partition_point(|&j| j < first(k)));
+        let first = first(class);
+        columns[from..to].iter().map(move |j| j - first)
+    }
+
+    /// Those of `columns` that are intercepts, each with its class.
+    fn intercepts_in<'c>(&self, columns: &'c [u32]) -> impl Iterator<Item = (usize, usize)> + 'c {
+        let first = self.classes * self.single.columns();
+        let chosen = &columns[columns.partition_point(|&j| (j as usize) < first)..];
+        chosen.iter().map(move |&j| (j as usize, j as usize - first))
+    }
+
+    /// The columns of a dense X that the batch of classes from `first` on needs. With them, for each
+    /// of `columns` in those classes: its place among them, its class in the batch, and itself.
+    fn batch<'v>(
+        &self,
+        values: &'v [f64],
+        columns: &[u32],
+        affine: &[Affine],
+        first: usize,
+    ) -> (Vec<Column<'v>>, Vec<[usize; 3]>) {
+        let (n, p) = (self.single.rows(), self.single.columns());
+        let classes = first..self.classes.min(first + BATCH);
+        let chosen = classes.flat_map(|k| self.of_class(columns, k).map(move |j| (j as usize, k)));
+        let mut chosen: Vec<_> = chosen.collect();
+        chosen.sort();
+        let (mut needed, mut uses) = (Vec::new(), Vec::with_capacity(chosen.len()));
+        for run in chosen.chunk_by(|a, b| a.0 == b.0) {
+            let j = run[0].0;
+            uses.extend(run.iter().map(|&(_, k)| [needed.len(), k - first, k * p + j]));
+            let entries = &values[j * n..][..n];
+            needed.push(Column { entries, affine: affine[j], numbers: [0.0; BATCH] });
+        }
+        (needed, uses)
+    }
+}
+
+impl Design for Stacked<'_> {
+    fn rows(&self) -> usize {
+        self.classes * self.single.rows()
+    }
+
+    fn columns(&self) -> usize {
+        self.classes * self.single.columns() + self.intercepts
+    }
+
+    /// Its entries are mostly zeros, so nothing dense is to be built from its columns.
+    fn layout(&self) -> Layout<'_> {
+        match self.single.layout() {
+            Layout::Dense(values) => Layout::Sparse(self.classes * values.len() / SPARSE_COST),
+            Layout::Sparse(entries) => Layout::Sparse(self.classes * entries),
+            Layout::Identity => Layout::Identity,
+        }
+    }
+
+    fn threads(&self) -> &Threads {
+        self.single.threads()
+    }
+
+    fn blocks(&self) -> usize {
+        self.classes
+    }
+
+    fn intercepts(&self) -> usize {
+        self.intercepts
+    }
+
+    fn add_product(
+        &self,
+        columns: &[u32],
+        affine: &[Affine],
+        coefficients: &[f64],
+        out: &mut [f64],
+    ) {
+        let (n, p) = (self.single.rows(), self.single.columns());
+        if let Layout::Dense(values) = self.single.layout() {
+            for (first, out) in (0..).step_by(BATCH).zip(out.chunks_mut(BATCH * n)) {
+                let (mut needed, uses) = self.batch(values, columns, affine, first);
+                uses.iter().for_each(|&[at, k, j]| needed[at].numbers[k] = coefficients[j]);
+                batch::add_products(&needed, out, n, self.threads());
+            }
+        } else {
+            for (class, out) in out.chunks_mut(n).enumerate() {
+                let own: Vec<u32> = self.of_class(columns, class).collect();
+                self.single.add_product(&own, affine, &coefficients[class * p..], out);
+            }
+        }
+        for (j, class) in self.intercepts_in(columns) {
+            out[class * n..][..n].iter_mut().for_each(|eta| *eta += coefficients[j]);
+        }
+    }
+
+    fn correlate(&self, columns: &[u32], affine: &[Affine], vector: &[f64], out: &mut [f64]) {
+        let (n, p) = (self.single.rows(), self.single.columns());
+        if let Layout::Dense(values) = self.single.layout() {
+            for (first, vectors) in (0..).step_by(BATCH).zip(vector.chunks(BATCH * n)) {
+                let (mut needed, uses) = self.batch(values, columns, affine, first);
+                batch::correlate(&mut needed, vectors, n, self.threads());
+                uses.iter().for_each(|&[at, k, j]| out[j] = needed[at].numbers[k]);
+            }
+        } else {
+            for (class, vector) in vector.chunks(n).enumerate() {
+                let own: Vec<u32> = self.of_class(columns, class).collect();
+                self.single.correlate(&own, affine, vector, &mut out[class * p..]);
+            }
+        }
+        self.intercepts_in(columns).for_each(|(j, class)| out[j] = sum(&vector[class * n..][..n]));
+    }
+
+    fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {
+        let p = self.single.columns();
+        for (class, weights) in weights.chunks(self.single.rows()).enumerate() {
+            self.single.squares(&affine[class * p..][..p], weights, &mut out[class * p..]);
+            if self.intercepts > 0 {
+                out[self.classes * p + class] = sum(weights);
+            }
+        }
+    }
+}

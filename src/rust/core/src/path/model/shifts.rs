@@ -1,0 +1,101 @@
+//! The moves that add one vector to the coordinates of every class, which the loss does not see.
+//!
+//! Those that stay on a face are no degrees of freedom. Those that the penalty does not see either
+//! leave the solution open, and it is reported with the classes summing to zero along them.
+
+use crate::error::Result;
+use crate::path::Problem;
+use crate::penalty::{structure, Rows, Signs, Structure};
+use crate::pulse::Pulse;
+use std::collections::HashMap;
+
+pub struct Shifts {
+    classes: usize,
+    /// For each coordinate, the one that it is in the model of a single class.
+    folded: Vec<usize>,
+    /// The distinct rows of D, in those coordinates.
+    rows: Rows,
+    /// For each row of D its place in `rows`, and for each of those how many copies it has.
+    place: Vec<u32>,
+    copies: Vec<usize>,
+    /// The open rows of the last face that was asked about, and its dimension.
+    last: Option<(Vec<u32>, usize)>,
+    /// A ridge leaves no shift of the coefficients open.
+    has_ridge: bool,
+}
+
+impl Shifts {
+    /// Nothing for a single predictor.
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let Problem { design, rows, .. } = *problem;
+        let classes = Some(design.blocks()).filter(|&classes| classes > 1)?;
+        // Features, intercepts and inner nodes follow each other, and each run is cut by class.
+        let features = design.columns() - design.intercepts();
+        let mut folded = Vec::new();
+        for run in [features, design.intercepts(), rows.columns() - design.columns()] {
+            let first = folded.len() / classes;
+            folded.extend((first..first + run / classes).cycle().take(run));
+        }
+        let mut distinct = Rows::new(folded.len() / classes);
+        let (mut known, mut copies) = (HashMap::new(), Vec::new());
+        let place = (0..rows.rows()).map(|i| {
+            let entries = rows.entries(i).map(|(j, value)| (folded[j], value));
+            let key: Vec<_> = entries.clone().map(|(j, value)| (j, value.to_bits())).collect();
+            let place = *known.entry(key).or_insert_with(|| {
+                distinct.push(entries);
+                copies.push(0);
+                copies.len() - 1
+            });
+            copies[place] += 1;
+            place as u32
+        });
+        let place = place.collect();
+        let has_ridge = problem.ridge > 0.0;
+        Some(Self { classes, folded, rows: distinct, place, copies, last: None, has_ridge })
+    }
+
+    /// Calls `work` with the face of one class on which only the rows in `open` may leave zero.
+    fn with_face<T>(&self, open: &[u32], work: impl FnOnce(&mut dyn Structure) -> T) -> Result<T> {
+        let (size, pulse) = (self.rows.columns(), Pulse::silent());
+        let mut face = structure(&self.rows, size, &pulse)?;
+        let mut signs = Signs::closed(self.rows.rows());
+        signs.open_rows(&open.iter().map(|&i| (i, 1)).collect::<Vec<_>>());
+        face.set_curvature(&vec![1.0; size]);
+        face.set_face(&signs)?;
+        Ok(work(face.as_mut()))
+    }
+
+    /// The dimension of the shifts that keep every row of D but the `open` ones at zero.
+    pub fn count(&mut self, open: impl Iterator<Item = usize>) -> usize {
+        let mut closed = self.copies.clone();
+        open.for_each(|i| closed[self.place[i] as usize] -= 1);
+        let open: Vec<u32> =
+            (0..closed.len() as u32).filter(|&i| closed[i as usize] == 0).collect();
+        if self.last.as_ref().is_none_or(|last| last.0 != open) {
+            // One class's face is smaller than the one just solved on, so it is within the limits.
+            let dimension = self.with_face(&open, |face| face.curvature().len()).unwrap_or(0);
+            self.last = Some((open, dimension));
+        }
+        self.last.as_ref().map_or(0, |last| last.1)
+    }
+
+    /// Removes from `x` the shift that the objective at `lambda` leaves open.
+    pub fn centre(&self, lambda: f64, x: &mut [f64]) {
+        if self.has_ridge {
+            return;
+        }
+        let mut mean = vec![0.0; self.rows.columns()];
+        self.folded.iter().zip(&*x).for_each(|(&j, x)| mean[j] += x / self.classes as f64);
+        let project = |face: &mut dyn Structure| {
+            let (mut reduced, mut shift) = (face.curvature().to_vec(), vec![0.0; mean.len()]);
+            face.reduce(&mean, &mut reduced);
+            reduced.iter_mut().zip(face.curvature()).for_each(|(value, h)| *value /= h);
+            face.expand(&reduced, &mut shift);
+            shift
+        };
+        let shift = if lambda > 0.0 { self.with_face(&[], project).ok() } else { Some(mean) };
+        if let Some(shift) = shift {
+            self.folded.iter().zip(x).for_each(|(&j, x)| *x -= shift[j]);
+        }
+    }
+}
