@@ -19,81 +19,30 @@ criterion_samples <- function(n) c(aic = Inf, aicc = n, bic = Inf, gic = Inf)
 #' @param fit An `mmdust` fit.
 #' @param name String: one of `criterion_names`.
 #' @param cost Number: the price of one degree of freedom, before any correction.
+#' @param sample Number: the sample size in the small-sample correction.
 #' @noRd
-criterion_values <- function(fit, name, cost = criterion_costs(fit$nobs, nrow(fit$beta))[[name]]) {
+criterion_values <- function(fit, name, cost = criterion_costs(fit$nobs, nrow(fit$beta))[[name]],
+                             sample = criterion_samples(fit$nobs)[[name]]) {
   k <- count_parameters(fit)
-  spare <- criterion_samples(fit$nobs)[[name]] - k - 1
-  replace(-2 * fit$loglik + cost * k + 2 * k * (k + 1) / spare, spare <= 0, Inf)
+  spare <- sample - k - 1
+  # Without a likelihood, the deviance stands in as a gaussian's does.
+  misfit <- if (anyNA(fit$loglik)) fit$nobs * log(fit$deviance / fit$nobs) else -2 * fit$loglik
+  replace(misfit + cost * k + 2 * k * (k + 1) / spare, spare <= 0, Inf)
 }
 
-#' The degrees of freedom as `glm` counts them: with the intercept and a gaussian's variance
+#' The degrees of freedom as `glm` counts them: the rank, with the intercept and a gaussian's variance
 #' @inheritParams criterion_values
 #' @noRd
-count_parameters <- function(fit) fit$df + fit$intercept + family_of(fit)$dispersion
-
-#' The position of the lambda that a criterion prefers, or an empty vector if none is usable
-#' @inheritParams criterion_values
-#' @noRd
-best_index <- function(fit, name) {
-  values <- criterion_values(fit, name)
-  which.min(replace(values, !usable(fit) | values == Inf, NA))
-}
-
-#' As `best_index()`, with an error if there is no choice and a warning if it is doubtful
-#' @inheritParams criterion_values
-#' @noRd
-choose_index <- function(fit, name) {
-  if (!any(usable(fit))) {
-    abort("No lambda converged, so `s = \"", name, "\"` has none to choose. Raise `max_iter`.")
-  }
-  best <- best_index(fit, name)
-  sample <- count_of(fit$nobs, family_of(fit)$unit)
-  if (length(best) == 0L) {
-    abort(
-      criterion_labels[[name]], " is infinite at every lambda: each model has too many parameters ",
-      "for ", sample, ". Include larger lambdas, or give `s` as a number."
-    )
-  }
-  parameters <- count_parameters(fit)[best]
-  if (name == "aic" && parameters >= fit$nobs) {
-    warn(
-      "AIC chose a model with ", count_of(parameters, "parameter"), " for ", sample,
-      ", which is likely to be overfitted. Use `s = \"aicc\"` or `cv.mmdust()`.",
-      class = "mmdust_overfitted"
-    )
-  } else {
-    report_open_end(fit, name, best)
-  }
-  best
-}
-
-#' Warn if a better lambda may lie beyond the grid
-#' @inheritParams criterion_values
-#' @param best Integer: the position that the criterion chose.
-#' @noRd
-report_open_end <- function(fit, name, best) {
-  ends <- range(fit$lambda[usable(fit)])
-  lambda <- fit$lambda[best]
-  # Nothing lies below 0, and nothing changes above a lambda at which D beta = 0.
-  low <- lambda == ends[1L] && lambda > 0
-  high <- lambda == ends[2L] && !fit$automatic && length(fit$active[[best]]) > 0L
-  if (ends[1L] < ends[2L] && (low || high)) {
-    warn(
-      criterion_labels[[name]], " is lowest at the end of the grid (lambda = ",
-      show_lambdas(lambda),
-      "), so a ", if (low) "smaller" else "larger", " lambda may be better. Extend the grid with ",
-      if (fit$automatic) "`lambda.min.ratio`." else "`lambda`.",
-      class = "mmdust_grid_end"
-    )
-  }
+count_parameters <- function(fit) {
+  check_fit(fit)$rank + fit$intercept + family_of(fit)$dispersion
 }
 
 #' Likelihood and information criteria along a path
 #'
 #' These follow `glm` and, for Cox models, `coxph`, with one value for each lambda.
 #'
-#' Each criterion is `-2 * logLik + cost * df`. Here df is the fit's `df`, plus one for an intercept
-#' and one for the variance of a gaussian response. With `n = nobs(fit)` and `p` columns in `X`:
+#' Each criterion is `-2 * logLik + cost * df`. Here df is the fit's `rank`, plus one for an
+#' intercept and one for a dispersion, such as a gaussian's variance. With `n = nobs(fit)` and `p` columns in `X`:
 #'
 #' | `s` or `early_stop` | Cost of one df |
 #' |---|---|
@@ -106,10 +55,17 @@ report_open_end <- function(fit, name, best) {
 #' lowest. If that is an end of the grid beyond which the fit would still change, there is a
 #' warning.
 #'
-#' When df can approach `n`, the likelihood saturates and a fixed cost favours the overfitted end of
-#' the path. Use `"aicc"` there, which is AIC plus the small-sample correction
-#' `2 * df * (df + 1) / (n - df - 1)`, or [cv.mmdust()]. `"aic"` warns (class `mmdust_overfitted`)
-#' when it chooses a df of `n` or more. `summary(fit)$path` holds the values of all four criteria.
+#' Toward saturation the likelihood outgrows any fixed cost, so **a criterion never chooses a fit
+#' that is running off**. Let `m` be `fit$events`: the events, the size of the rarer class, the sum
+#' of the counts, or for a continuous response `n`. A fit is running off if
+#'
+#' * it has more than `m / 2` parameters, and some fit with fewer than that is as good by AIC with
+#'   the small-sample correction `2 * df * (df + 1) / (m - df - 1)`; or
+#' * it separates classes or event times, leaving under 1% of the null deviance.
+#'
+#' Where the lowest value is at such a fit, the criterion takes AICc's correction and chooses among
+#' the other fits, with a warning of class `mmdust_overfitted`. Any other choice stands.
+#' `summary(fit)$path` holds the plain values of all four criteria.
 #'
 #' Weights count as in `glm`: as precisions for a gaussian response, otherwise as frequencies. The
 #' `df` does not allow for the shrinkage by `ridge`.

@@ -118,15 +118,11 @@ report_unscored <- function(curves) {
 #' @inheritParams report_cv
 #' @noRd
 report_grid_end <- function(cv) {
-  ends <- range(cv$lambda)
-  # Nothing lies below 0, and nothing changes above a lambda at which D beta = 0.
-  below <- cv$lambda.min == ends[1L] && ends[1L] > 0
-  above <- cv$lambda.min == ends[2L] && !cv$fit$automatic && length(cv$fit$active[[1L]]) > 0L
-  if (ends[1L] == ends[2L] || !(below || above)) return(invisible())
+  end <- open_end(cv$fit, cv$index[["min"]], cv$lambda)
+  if (is.null(end)) return(invisible())
   warn(
-    "The score is best at the ", if (below) "smallest" else "largest", " lambda tried (",
-    show_lambdas(cv$lambda.min), "), so one beyond it may be better. Extend the grid with ",
-    if (cv$fit$automatic) "`lambda.min.ratio`." else "`lambda`.",
+    "The score is best at the ", end, " lambda tried (", show_lambdas(cv$lambda.min),
+    "), so one beyond it may be better. ", advise_longer_grid(cv$fit),
     class = "mmdust_grid_end"
   )
 }

@@ -2,11 +2,11 @@
 #'
 #' @param problem List from `prepare_problem()`.
 #' @param nfolds The argument as given.
-#' @return An integer vector. Fold sizes differ by at most one, and so do the folds' counts of
-#'   each class or of events.
+#' @return An integer vector. Given an X, fold sizes differ by at most one, and so do the folds'
+#'   counts of each class or of events.
 #' @noRd
 draw_folds <- function(problem, nfolds) {
-  check_count(nfolds, "nfolds", min = 2)
+  nfolds <- check_count(nfolds, "nfolds", min = 2)
   rows <- which(problem$weights > 0)
   if (nfolds > length(rows)) {
     abort(
@@ -14,14 +14,12 @@ draw_folds <- function(problem, nfolds) {
       " of positive weight. Every fold needs one."
     )
   }
-  # The points of a signal keep their order: each is predicted from neighbours in other folds.
-  if (!is.null(problem$x)) {
-    stratum <- if (is.null(problem$strata)) integer(length(rows)) else problem$strata[rows]
-    outcome <- family_of(problem)$balance(problem)[rows]
-    rows <- rows[order(outcome, stratum, sample.int(length(rows)))]
-  }
-  foldid <- integer(length(problem$y))
-  foldid[c(rows, which(problem$weights == 0))] <- rep_len(seq_len(nfolds), length(foldid))
+  foldid <- rep_len(seq_len(nfolds), length(problem$y))
+  if (is.null(problem$x)) return(replace(foldid, rows, signal_folds(problem, rows, nfolds)))
+  stratum <- if (is.null(problem$strata)) integer(length(rows)) else problem$strata[rows]
+  outcome <- family_of(problem)$balance(problem)[rows]
+  rows <- rows[order(outcome, stratum, sample.int(length(rows)))]
+  foldid[c(rows, which(problem$weights == 0))] <- foldid
   foldid
 }
 
@@ -31,6 +29,7 @@ draw_folds <- function(problem, nfolds) {
 #' @return The labels as a vector or factor, without names.
 #' @noRd
 check_foldid <- function(foldid, problem) {
+  foldid <- plain_codes(foldid)
   if (is.data.frame(foldid) && length(foldid) == 1L) foldid <- foldid[[1L]]
   if (!is.atomic(foldid) || is.raw(foldid) || (sum(dim(foldid) > 1L) > 1L && !is.null(problem$x))) {
     refuse_value(foldid, "foldid", "a vector of fold labels")

@@ -86,6 +86,9 @@ cv_overview <- function(cv) {
       describe_model(cv$fit),
       paste0("Measure: ", cv$name, ", over ", length(unique(cv$foldid)), " folds."),
       if (unscored > 0L) paste0("No score at ", count_of(unscored, "lambda"), ": a fit failed."),
+      if (length(cv$left_out)) {
+        paste0("Not scored, since nothing fills them in: points ", enumerate(cv$left_out), ".")
+      },
       if (!is.null(cv$best)) paste0("Best penalty: ", names(cv$candidates)[cv$best])
     ),
     choices = data.frame(rows_of(cv, cv$index), row.names = c("lambda.min", "lambda.1se")),
@@ -103,7 +106,7 @@ cv_overview <- function(cv) {
 #' @inheritParams print.mmdust
 #' @noRd
 print_overview <- function(overview, digits) {
-  check_count(digits, "digits", max = 22)
+  digits <- check_count(digits, "digits", max = 22)
   print_call(overview$call)
   writeLines(c(overview$description, ""))
   print(overview$choices, digits = digits)

@@ -70,7 +70,7 @@ held_out_data <- function(problem, fold, fit) {
   if (is.null(problem$x)) {
     # Predicting a point of a signal is reading its coefficient.
     data <- subset_responses(problem, fold$rows)
-    fit$beta <- fit$beta[fold$rows, , drop = FALSE]
+    fit$beta <- filled_values(problem, fit$beta, fold$rows)
   } else {
     data <- subset_problem(problem, fold$rows)
   }
@@ -85,7 +85,8 @@ held_out_data <- function(problem, fold, fit) {
 #' @noRd
 subset_responses <- function(problem, rows) {
   fields <- stats::setNames(nm = c("y", "weights", "offset", "status", "entry", "strata"))
-  c(problem["family"], lapply(fields, function(field) problem[[field]][rows]))
+  family <- list(family = problem$family, family_spec = problem$family_spec)
+  c(family, lapply(fields, function(field) problem[[field]][rows]))
 }
 
 #' Leave out the folds that could not be fitted, for every penalty, so that their scores compare

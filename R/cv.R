@@ -19,17 +19,24 @@
 #'
 #' The Cox deviance is the cross-validated partial likelihood: the deviance of all the data less
 #' that of the training data, per event. A fold without events counts towards `cvm`, but not
-#' towards `cvsd`.
+#' towards `cvsd`. This was glmnet's measure up to version 4.1-8; later ones have redefined it.
 #'
 #' @section Folds:
 #' Random folds are balanced on the class, the event and stratum, or whether a count is zero. Call
 #' [set.seed()] first to repeat them. Where several rows belong to one subject, as in start-stop
-#' data, keep them together by giving `foldid`. With `X = NULL` the folds are interleaved, not
-#' random, and the penalty fills in each held-out point from its neighbours. Noise that is
-#' correlated between neighbours then passes for signal, and too small a lambda is chosen.
+#' data, keep them together by giving `foldid`.
+#'
+#' With `X = NULL` the penalty fills in each held-out point from its neighbours in `D`. So the folds
+#' are not random, but dealt out to keep neighbours apart. A point that the other folds cannot fill
+#' in, such as an island on a map, is not scored. Noise that is correlated between neighbours passes
+#' for signal, and then too small a lambda is chosen.
 #'
 #' The stagewise method takes the same steps in lambda in every fold: its `eps` is scaled by the
 #' share of the weight that is left for training.
+#'
+#' @section The grid:
+#' Without `lambda` and `lambda.min.ratio`, the grid is that of [mmdust()]. While the best score is at
+#' its end and has not settled, it is extended downward, beyond `nlambda` values.
 #'
 #' @section Conditions:
 #' Beside those of [mmdust()], there are these warnings:
@@ -65,6 +72,7 @@
 #'   \item{index}{The positions of these two in `lambda`.}
 #'   \item{type.measure, name}{The measure that was used, and its name in words.}
 #'   \item{foldid}{The fold of each observation. Your labels are kept, whatever `keep_data` is.}
+#'   \item{left_out}{The points of a signal that were not scored, since nothing fills them in.}
 #'   \item{fit}{The [mmdust()] fit to all the data. **It holds the training data** unless
 #'     `keep_data = FALSE` in [mmdust_control()].}
 #'   \item{candidates, best}{For a list of penalties, the curve of each (`lambda` to `cvlo` above)
@@ -92,11 +100,21 @@ cv.mmdust <- function(X, y, D = NULL, family = "gaussian", ..., type.measure = "
   check_measure(type.measure, family_of(problem))
   if (missing(nfolds)) nfolds <- max(2, min(nfolds, sum(problem$weights > 0)))
   foldid <- if (is.null(foldid)) draw_folds(problem, nfolds) else check_foldid(foldid, problem)
-  design <- scoring_design(problem, fold_rows(foldid, problem$weights), type.measure)
+  held_out <- fold_rows(foldid, problem$weights)
+  # Penalties compare only on the same points.
+  if (is.null(X)) held_out <- Reduce(fillable_points, problems, held_out)
+  design <- scoring_design(problem, held_out, type.measure)
 
   fits <- fit_candidates(problems, settings, parallel)
   scores <- score_candidates(problems, fits, design, parallel)
+  if (is.null(settings[["lambda"]]) && is.null(settings$lambda.min.ratio)) {
+    extended <- Map(extend_grid, problems, fits, scores, list(design), parallel)
+    fits <- lapply(extended, `[[`, "fit")
+    scores <- lapply(extended, `[[`, "scores")
+  }
+  scores <- drop_unfitted(scores, family_of(problem))
   cv <- new_cv(fits, scores, design$measure, foldid, several = is_penalty_list(D))
+  cv$left_out <- setdiff(which(problem$weights > 0), unlist(held_out, use.names = FALSE))
   cv$call <- stored_call(match.call(), "cv.mmdust", cv$fit)
   cv$fit$call <- chosen_call(cv$call, cv$best)
   report_cv(cv, problems[[max(cv$best, 1L)]])
@@ -195,7 +213,7 @@ score_candidates <- function(problems, fits, design, parallel) {
   on.exit(bar$close())
   scores <- run_jobs(score_fold, unlist(jobs, recursive = FALSE), parallel, bar$update)
   names(scores) <- rep(names(design$folds), length(fits))
-  drop_unfitted(split(scores, rep(seq_along(fits), lengths(jobs))), family_of(problems[[1L]]))
+  split(scores, rep(seq_along(fits), lengths(jobs)))
 }
 
 #' The call of `mmdust()` that gives the chosen fit

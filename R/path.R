@@ -1,9 +1,3 @@
-# The version of the layout of a fit.
-fit_format <- 1L
-
-# Far more than a path needs, and few enough to fit in reasonable time.
-max_lambdas <- 1e5
-
 #' Trace the path of a checked problem
 #'
 #' Checks the remaining arguments and raises no warning: see `report_fit()`.
@@ -20,6 +14,7 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
   control <- check_control(control)
   early_stop <- check_choice(early_stop, "early_stop", c("none", criterion_names))
   nobs <- count_observations(problem)
+  sample <- describe_sample(problem)
   settings <- c(
     grid_settings(problem, lambda, nlambda, lambda.min.ratio),
     list(
@@ -27,8 +22,10 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
       costs = unname(criterion_costs(nobs, count_features(problem))),
       samples = unname(criterion_samples(nobs)),
       early_stop = match(early_stop, criterion_names, nomatch = 0L),
-      nobs = as.double(nobs), start = start
+      nobs = as.double(nobs), dispersion = family_of(problem)$dispersion,
+      safe_parameters = safe_parameters(sample$events), start = start
     ),
+    sample,
     unclass(control)
   )
   check_path_size(problem, settings)
@@ -37,41 +34,6 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
   path <- run_engine(problem, settings, bar$update)
   if (length(path$lambda) == 0L) abort(explain_unbounded(problem), class = "mmdust_unbounded")
   new_fit(path, problem, settings, control)
-}
-
-#' The engine's settings for the grid
-#' @inheritParams fit_problem
-#' @noRd
-grid_settings <- function(problem, lambda, nlambda, lambda.min.ratio) {
-  nlambda <- check_count(nlambda, "nlambda", max = max_lambdas)
-  if (!is.null(lambda)) {
-    lambda <- sort.int(as.double(lambda), decreasing = TRUE, method = "quick")
-    nlambda <- as.double(length(lambda))
-  }
-  ratio <- if (is.null(lambda.min.ratio)) {
-    wide <- !is.null(problem$x) && sum(problem$weights > 0) < count_features(problem)
-    if (wide) 1e-2 else 1e-4
-  } else {
-    check_number(lambda.min.ratio, "lambda.min.ratio", min = 0, max = 1, open = TRUE)
-  }
-  list(
-    lambda = lambda, nlambda = nlambda, ratio = ratio,
-    stop_saturated = is.null(lambda) && is.null(lambda.min.ratio)
-  )
-}
-
-#' Check lambdas that a user gave
-#' @param lambda The argument as given.
-#' @param arg String: its name.
-#' @return `NULL` for `NULL`, else a double vector in the order given.
-#' @noRd
-check_lambda <- function(lambda, arg = "lambda") {
-  if (is.null(lambda)) return(NULL)
-  if (length(lambda) == 0L || length(lambda) > max_lambdas || !is.numeric(lambda)) {
-    most <- format(max_lambdas, big.mark = ",", scientific = FALSE)
-    refuse_value(lambda, arg, paste("between 1 and", most, "numbers"))
-  }
-  check_not_negative(as_numbers(lambda, arg), arg)
 }
 
 #' @inheritParams mmdust
@@ -109,8 +71,8 @@ check_path_size <- function(problem, settings) {
 
 # The fields with one entry, or one column, for each lambda.
 path_fields <- c(
-  "lambda", "a0", "beta", "gamma", "u", "active", "df", "objective", "deviance", "dev.ratio",
-  "loglik", "kkt", "converged"
+  "lambda", "a0", "beta", "gamma", "u", "active", "df", "rank", "objective", "deviance",
+  "dev.ratio", "loglik", "kkt", "converged"
 )
 
 #' Turn the engine's result into a fit
@@ -128,13 +90,16 @@ new_fit <- function(path, problem, settings, control) {
     a0 = if (!family$survival) path$a0,
     beta = path$beta,
     gamma = if (!is.null(problem$parent)) name_gamma(problem$penalty, path$gamma),
-    u = path[["u"]], active = path$active, df = as.integer(path$df), objective = path$objective,
-    deviance = path$deviance,
+    u = path[["u"]], active = path$active, df = path$df,
+    rank = pmin(path$df - path$aliased, length(problem$y) - problem$intercept),
+    objective = path$objective, deviance = path$deviance,
     dev.ratio = if (nulldev > 0) 1 - path$deviance / nulldev else numeric(length(path$lambda)),
-    loglik = family$log_likelihood(problem, path$deviance, path$loss),
+    loglik = path$loglik,
     kkt = path$kkt, converged = path$converged,
-    nulldev = nulldev, nobs = as.integer(settings$nobs), npasses = path$passes, scale = path$scale,
-    family = problem$family, classnames = problem$classnames, penalty = problem$penalty,
+    nulldev = nulldev, nobs = as.integer(settings$nobs), events = settings$events,
+    separable = settings$separable, npasses = path$passes, scale = path$scale,
+    family = problem$family, family_spec = problem$family_spec,
+    classnames = problem$classnames, penalty = problem$penalty,
     intercept = problem$intercept, offset = !is.null(problem$offset),
     signal = is.null(problem$x), shape = problem$shape,
     method = settings$method, eps = path$eps, steps = path$steps, top = path$top,
@@ -146,19 +111,4 @@ new_fit <- function(path, problem, settings, control) {
   )
   class(fit) <- "mmdust"
   fit
-}
-
-#' Check that an object is a fit which this version can read
-#' @param fit Any object.
-#' @param arg String: the argument's name.
-#' @noRd
-check_fit <- function(fit, arg = "fit") {
-  if (!inherits(fit, "mmdust")) refuse_value(fit, arg, "a result of `mmdust()`")
-  if (!isTRUE(fit$format == fit_format)) {
-    abort(
-      "This fit is stored in format ", describe_value(fit$format), ", but this version of mmdust ",
-      "reads format ", fit_format, ". Update the package, or fit again."
-    )
-  }
-  invisible(fit)
 }

@@ -18,7 +18,7 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #' * `"cv"`: the cross-validated measure with one standard error either side, and `lambda.min` and
 #'   `lambda.1se`. For a list of penalties, each has a curve and the chosen one has the band.
 #'
-#' The horizontal coordinate is `log(lambda)`, as in glmnet, so `abline(v = log(0.1))` marks a
+#' The horizontal coordinate is `log(lambda)`, so `abline(v = log(0.1))` marks a
 #' lambda; a lambda of 0 is set apart behind a dotted line. Only `"dual"` uses lambda itself. Of
 #' more than 2,000 lines an even sample is drawn, and the plot says so.
 #'

@@ -5,6 +5,7 @@
 #' @noRd
 plot_profile <- function(fit, dim, style) {
   p <- nrow(fit$beta)
+  dim <- plain_values(dim)
   if (!is.null(dim) && !(are_counts(dim) && prod(dim) == p)) {
     abort("`dim` must be whole numbers whose product is ", p, ", the number of coefficients.")
   }

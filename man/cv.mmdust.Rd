@@ -55,6 +55,7 @@ An object of class \code{cv.mmdust}, for \link[=coef.cv.mmdust]{its methods} and
 \item{index}{The positions of these two in \code{lambda}.}
 \item{type.measure, name}{The measure that was used, and its name in words.}
 \item{foldid}{The fold of each observation. Your labels are kept, whatever \code{keep_data} is.}
+\item{left_out}{The points of a signal that were not scored, since nothing fills them in.}
 \item{fit}{The \code{\link[=mmdust]{mmdust()}} fit to all the data. \strong{It holds the training data} unless
 \code{keep_data = FALSE} in \code{\link[=mmdust_control]{mmdust_control()}}.}
 \item{candidates, best}{For a list of penalties, the curve of each (\code{lambda} to \code{cvlo} above)
@@ -83,19 +84,28 @@ there, binomial \code{"mse"} and \code{"mae"} count the error of one class, and 
 
 The Cox deviance is the cross-validated partial likelihood: the deviance of all the data less
 that of the training data, per event. A fold without events counts towards \code{cvm}, but not
-towards \code{cvsd}.
+towards \code{cvsd}. This was glmnet's measure up to version 4.1-8; later ones have redefined it.
 }
 
 \section{Folds}{
 
 Random folds are balanced on the class, the event and stratum, or whether a count is zero. Call
 \code{\link[=set.seed]{set.seed()}} first to repeat them. Where several rows belong to one subject, as in start-stop
-data, keep them together by giving \code{foldid}. With \code{X = NULL} the folds are interleaved, not
-random, and the penalty fills in each held-out point from its neighbours. Noise that is
-correlated between neighbours then passes for signal, and too small a lambda is chosen.
+data, keep them together by giving \code{foldid}.
+
+With \code{X = NULL} the penalty fills in each held-out point from its neighbours in \code{D}. So the folds
+are not random, but dealt out to keep neighbours apart. A point that the other folds cannot fill
+in, such as an island on a map, is not scored. Noise that is correlated between neighbours passes
+for signal, and then too small a lambda is chosen.
 
 The stagewise method takes the same steps in lambda in every fold: its \code{eps} is scaled by the
 share of the weight that is left for training.
+}
+
+\section{The grid}{
+
+Without \code{lambda} and \code{lambda.min.ratio}, the grid is that of \code{\link[=mmdust]{mmdust()}}. While the best score is at
+its end and has not settled, it is extended downward, beyond \code{nlambda} values.
 }
 
 \section{Conditions}{

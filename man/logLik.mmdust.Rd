@@ -40,8 +40,8 @@ A vector with one value for each lambda; from \code{logLik()}, with the attribut
 These follow \code{glm} and, for Cox models, \code{coxph}, with one value for each lambda.
 }
 \details{
-Each criterion is \code{-2 * logLik + cost * df}. Here df is the fit's \code{df}, plus one for an intercept
-and one for the variance of a gaussian response. With \code{n = nobs(fit)} and \code{p} columns in \code{X}:\tabular{ll}{
+Each criterion is \code{-2 * logLik + cost * df}. Here df is the fit's \code{rank}, plus one for an
+intercept and one for a dispersion, such as a gaussian's variance. With \code{n = nobs(fit)} and \code{p} columns in \code{X}:\tabular{ll}{
    \code{s} or \code{early_stop} \tab Cost of one df \cr
    \code{"aic"} \tab \code{2} \cr
    \code{"aicc"} \tab \code{2 * n / (n - df - 1)}, and infinite from \code{df = n - 1} on \cr
@@ -54,10 +54,18 @@ Wherever \code{s} is taken, the name of a criterion stands for the converged lam
 lowest. If that is an end of the grid beyond which the fit would still change, there is a
 warning.
 
-When df can approach \code{n}, the likelihood saturates and a fixed cost favours the overfitted end of
-the path. Use \code{"aicc"} there, which is AIC plus the small-sample correction
-\code{2 * df * (df + 1) / (n - df - 1)}, or \code{\link[=cv.mmdust]{cv.mmdust()}}. \code{"aic"} warns (class \code{mmdust_overfitted})
-when it chooses a df of \code{n} or more. \code{summary(fit)$path} holds the values of all four criteria.
+Toward saturation the likelihood outgrows any fixed cost, so \strong{a criterion never chooses a fit
+that is running off}. Let \code{m} be \code{fit$events}: the events, the size of the rarer class, the sum
+of the counts, or for a continuous response \code{n}. A fit is running off if
+\itemize{
+\item it has more than \code{m / 2} parameters, and some fit with fewer than that is as good by AIC with
+the small-sample correction \code{2 * df * (df + 1) / (m - df - 1)}; or
+\item it separates classes or event times, leaving under 1\% of the null deviance.
+}
+
+Where the lowest value is at such a fit, the criterion takes AICc's correction and chooses among
+the other fits, with a warning of class \code{mmdust_overfitted}. Any other choice stands.
+\code{summary(fit)$path} holds the plain values of all four criteria.
 
 Weights count as in \code{glm}: as precisions for a gaussian response, otherwise as frequencies. The
 \code{df} does not allow for the shrinkage by \code{ridge}.

@@ -49,7 +49,7 @@ and named where they do so.
 \code{lambda.1se}. For a list of penalties, each has a curve and the chosen one has the band.
 }
 
-The horizontal coordinate is \code{log(lambda)}, as in glmnet, so \code{abline(v = log(0.1))} marks a
+The horizontal coordinate is \code{log(lambda)}, so \code{abline(v = log(0.1))} marks a
 lambda; a lambda of 0 is set apart behind a dotted line. Only \code{"dual"} uses lambda itself. Of
 more than 2,000 lines an even sample is drawn, and the plot says so.
 }

@@ -46,9 +46,9 @@ stagewise_methods <- function(eps, label, ...) {
 
 exact_methods <- function() {
   list(
-    "Exact" = aic_method(lambda.min.ratio = 0.01),
-    "Exact, early stopping" = aic_method(lambda.min.ratio = 0.01, early_stop = "aic"),
-    "Exact, corrected AIC" = aic_method(lambda.min.ratio = 0.01, criterion = "aicc")
+    "Exact" = aic_method(),
+    "Exact, early stopping" = aic_method(early_stop = "aic"),
+    "Exact, corrected AIC" = aic_method(criterion = "aicc")
   )
 }
 
@@ -57,7 +57,7 @@ tree_methods <- function() {
   method <- function(criterion) {
     function(problem) {
       tree <- mmdust::penalty_tree(problem$tree)
-      fit <- mmdust::mmdust(problem$X, problem$y, tree, problem$family, lambda.min.ratio = 0.01)
+      fit <- mmdust::mmdust(problem$X, problem$y, tree, problem$family)
       choose_model(fit, Matrix::Diagonal(ncol(problem$X)), criterion)
     }
   }

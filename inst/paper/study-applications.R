@@ -47,8 +47,19 @@ reviews_study <- function(settings) {
   )
 }
 
+# Simulated in the shape of the paper's private data: 13,398 patients, 9% with the event, and 173
+# codes of mean prevalence 0.54%. The size of the effects gives the oracle the paper's AUC.
+paper_records <- function() {
+  set.seed(1)
+  X <- rare_counts(13398, 173, 0.0054)
+  tree <- taxonomy(colnames(X), c(18, 3))
+  effects <- 1.65 * c(1, 0, 0.5, 0, -0.5, 1, 0, 0.25, -0.25, 0)
+  risk <- X %*% effects[match(tree$rank1, unique(tree$rank1))]
+  list(X = X, y = respond(risk - 2.9, "binomial"), tree = tree)
+}
+
 records_study <- function(settings) {
-  records <- workloads()$records()
+  records <- paper_records()
   # The true effects are constant within each node of the coarsest rank.
   groups <- stats::model.matrix(~ 0 + rank1, records$tree)
   oracle <- function(problem) {

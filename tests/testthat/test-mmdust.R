@@ -10,7 +10,7 @@ test_that("a fit is plain data with one entry for each lambda", {
     }
     expect_length(fit$a0, if (family == "cox") 0 else 7)
     expect_null(fit$gamma)
-    expect_identical(fit[c("stop_reason", "format")], list(stop_reason = "complete", format = 1L))
+    expect_identical(fit[c("stop_reason", "format")], list(stop_reason = "complete", format = 2L))
     expect_equal(fit$lambda, fit$lambda[1] * 0.01^(0:6 / 6))
     expect_identical(fit$df, apply(fit$beta, 2, function(beta) length(unique(beta))))
     expect_identical(fit$active[[4]], unname(which(diff(fit$beta[, 4]) != 0)))
@@ -47,7 +47,7 @@ test_that("the default grid is shorter when there are more columns than rows", {
 })
 
 test_that("only a grid without a given ratio ends at saturation", {
-  case <- simulate_case(n = 30, p = 10)
+  case <- simulate_case(n = 15, p = 10)
   case$y <- drop(case$X %*% (1:10))
   short <- fit_case(case)
   expect_identical(short$stop_reason, "saturated")

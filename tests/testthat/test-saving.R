@@ -63,8 +63,11 @@ test_that("a fit saved in format 1 opens whole", {
   saved <- readRDS(test_path("fixtures", "fit-format-1.rds"))
   expect_identical(saved$format, 1L)
   fresh <- update(saved)
-  expect_identical(names(saved), names(fresh))
-  expect_identical(names(saved$data), names(fresh$data))
+  opened <- check_fit(saved)
+  expect_setequal(names(opened), names(fresh))
+  kept <- setdiff(names(saved), "format")
+  expect_identical(unclass(opened)[kept], unclass(saved)[kept])
+  expect_identical(opened[c("events", "separable")], fresh[c("events", "separable")])
   expect_same_path(saved, fresh)
   expect_optimal(as.list(saved$call)[-1], saved)
   numbers <- c(1:6, 9)
@@ -74,7 +77,7 @@ test_that("a fit saved in format 1 opens whole", {
 
 test_that("a fit in a later format is refused", {
   fit <- fit_case(simulate_case(), nlambda = 2)
-  fit$format <- 2L
-  expect_explained(coef(fit), "format 2", "Update the package")
-  expect_explained(print(fit), "format 2")
+  fit$format <- fit_format + 1L
+  expect_explained(coef(fit), paste("format", fit$format), "Update the package")
+  expect_explained(print(fit), paste("format", fit$format))
 })

@@ -2,25 +2,22 @@
 
 use crate::fields::{Fields, Result};
 use extendr_api::prelude::*;
-use mmdust_core::{Criteria, Grid, Point, Problem, Response, Settings};
+use mmdust_core::{Criteria, Grid, Point, Problem, Saturation, Settings};
 
 pub fn settings<'a>(fields: &'a Fields, problem: &Problem) -> Result<Settings<'a>> {
     let grid = match fields.optional("lambda", Fields::doubles)? {
         Some(values) => Grid::Given(values),
-        None => Grid::Automatic {
-            count: fields.count("nlambda")?,
-            ratio: fields.number("ratio")?,
-            stop_saturated: fields.flag("stop_saturated")?,
-        },
+        None => automatic_grid(fields)?,
     };
-    let is_gaussian = matches!(problem.response, Response::Gaussian(_));
+    let has_dispersion = fields.flag("dispersion")?;
     let criteria = Criteria {
         costs: fields.doubles("costs")?,
         samples: fields.doubles("samples")?,
-        other_parameters: usize::from(problem.intercept) + usize::from(is_gaussian),
+        other_parameters: usize::from(problem.intercept) + usize::from(has_dispersion),
         early_stop: fields.count("early_stop")?.checked_sub(1),
+        safe_parameters: fields.count("safe_parameters")?,
         patience: fields.count("patience")?,
-        gaussian_nobs: is_gaussian.then_some(fields.number("nobs")?),
+        dispersion_nobs: has_dispersion.then_some(fields.number("nobs")?),
     };
     Ok(Settings {
         grid,
@@ -29,6 +26,18 @@ pub fn settings<'a>(fields: &'a Fields, problem: &Problem) -> Result<Settings<'a
         max_iter: fields.count("max_iter")?,
         keep_dual: fields.flag("keep_dual")?,
     })
+}
+
+fn automatic_grid(fields: &Fields) -> Result<Grid<'static>> {
+    let (count, ratio) = (fields.count("nlambda")?, fields.number("ratio")?);
+    if !fields.flag("open")? {
+        return Ok(Grid::Geometric { count, ratio });
+    }
+    let saturation = Saturation {
+        df: fields.count("saturated_df")?,
+        deviance: fields.number("saturated_deviance")?,
+    };
+    Ok(Grid::Open { count, ratio, paced: fields.flag("paced")?, saturation })
 }
 
 pub fn start(settings: &Fields) -> Result<Option<Point>> {

@@ -1,9 +1,6 @@
 //! The rules that end a path before its grid does.
 
-use super::{Grid, Settings, Stop};
-
-/// A fit is saturated when its deviance is below this share of that at the top of the path.
-const SATURATED: f64 = 1e-3;
+use super::{Settings, Stop};
 
 /// Information criteria: a measure of misfit plus a cost for each degree of freedom.
 #[derive(Clone, Copy, Default)]
@@ -16,8 +13,10 @@ pub struct Criteria<'a> {
     /// The position of the criterion that may end the path.
     pub early_stop: Option<usize>,
     pub patience: usize,
-    /// If given, the misfit is `nobs * log(deviance)`, as for an unknown variance.
-    pub gaussian_nobs: Option<f64>,
+    /// Above this many parameters, a fit may be running off to saturation.
+    pub safe_parameters: usize,
+    /// If given, the misfit is `nobs * log(deviance)`, as for an unknown dispersion.
+    pub dispersion_nobs: Option<f64>,
 }
 
 impl Criteria<'_> {
@@ -27,7 +26,7 @@ impl Criteria<'_> {
         if spare <= 0.0 {
             return f64::INFINITY;
         }
-        self.gaussian_nobs.map_or(deviance, |n| n * deviance.ln())
+        self.dispersion_nobs.map_or(deviance, |n| n * deviance.ln())
             + self.costs[criterion] * df as f64
             + 2.0 * parameters * (parameters + 1.0) / spare
     }
@@ -61,8 +60,7 @@ impl<'a> Watch<'a> {
                 return Some(Stop::Criterion);
             }
         }
-        let may_stop = matches!(self.settings.grid, Grid::Automatic { stop_saturated: true, .. });
-        let saturated = deviance < SATURATED * *self.top_deviance.get_or_insert(deviance);
-        (may_stop && saturated).then_some(Stop::Saturated)
+        let top_deviance = *self.top_deviance.get_or_insert(deviance);
+        self.settings.grid.is_saturated(top_deviance, deviance, df).then_some(Stop::Saturated)
     }
 }

@@ -2,6 +2,8 @@
 
 mod certificate;
 mod criteria;
+mod follow;
+mod grid;
 mod model;
 
 use crate::design::Design;
@@ -10,6 +12,8 @@ use crate::penalty::Rows;
 pub(crate) use certificate::Certificate;
 pub use criteria::Criteria;
 pub(crate) use criteria::Watch;
+pub(crate) use follow::{follow, Tracer};
+pub use grid::{Grid, Saturation};
 pub(crate) use model::Model;
 
 #[derive(Clone, Copy)]
@@ -25,35 +29,6 @@ pub struct Problem<'a> {
     pub rows: &'a Rows,
     /// For a tree, the parent of each column of `rows`.
     pub parents: Option<&'a [Option<usize>]>,
-}
-
-#[derive(Clone, Copy)]
-pub enum Grid<'a> {
-    /// Decreasing. Any value from the top lambda up to infinity gives the fit with `D beta = 0`.
-    Given(&'a [f64]),
-    /// Geometric, from the top lambda down to `ratio` times it.
-    Automatic { count: usize, ratio: f64, stop_saturated: bool },
-    /// The same, without an early end.
-    Geometric { count: usize, ratio: f64 },
-}
-
-impl Grid<'_> {
-    pub(crate) fn count(&self) -> usize {
-        match *self {
-            Self::Given(values) => values.len(),
-            Self::Automatic { count, .. } | Self::Geometric { count, .. } => count,
-        }
-    }
-
-    pub(crate) fn values(&self, top: f64) -> Vec<f64> {
-        match *self {
-            Self::Given(values) => values.to_vec(),
-            _ if top == 0.0 => vec![0.0],
-            Self::Automatic { count, ratio, .. } | Self::Geometric { count, ratio } => {
-                (0..count).map(|k| top * ratio.powf(k as f64 / (count.max(2) - 1) as f64)).collect()
-            }
-        }
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -103,6 +78,8 @@ pub enum Stop {
     TooLarge,
     /// The stagewise dual has done all the work that it may.
     WorkLimit,
+    /// Several lambdas in a row could not be solved.
+    Unconverged,
 }
 
 impl Stop {
@@ -115,6 +92,7 @@ impl Stop {
             Self::Unbounded => "unbounded",
             Self::TooLarge => "too_large",
             Self::WorkLimit => "work_limit",
+            Self::Unconverged => "unconverged",
         }
     }
 }

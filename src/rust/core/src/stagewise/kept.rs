@@ -9,7 +9,8 @@ pub struct Kept<'a> {
     certificate: Certificate,
     /// The levels still to keep, the next one last.
     wanted: Vec<i32>,
-    /// For each criterion, its lowest value so far and where that was.
+    /// For each criterion, its lowest value so far and where that was: among all steps, and among
+    /// those with a safe number of parameters.
     best: Vec<(f64, Position)>,
     points: Vec<Point>,
 }
@@ -23,7 +24,7 @@ impl<'a> Kept<'a> {
         wanted.dedup();
         let criteria = match settings.grid {
             Grid::Given(_) => 0,
-            _ => settings.criteria.costs.len(),
+            _ => 2 * settings.criteria.costs.len(),
         };
         Self {
             settings,
@@ -40,10 +41,11 @@ impl<'a> Kept<'a> {
 
     /// A step that ends the path early is the nearest one to the rest of the grid.
     pub fn offer(&mut self, walker: &mut Walker, ends_path: bool) {
-        for (criterion, (lowest, position)) in self.best.iter_mut().enumerate() {
-            let value =
-                self.settings.criteria.value(criterion, walker.deviance(), walker.position.df);
-            if value < *lowest {
+        let (criteria, df) = (&self.settings.criteria, walker.position.df);
+        let is_safe = df + criteria.other_parameters <= criteria.safe_parameters;
+        for (slot, (lowest, position)) in self.best.iter_mut().enumerate() {
+            let value = criteria.value(slot / 2, walker.deviance(), df);
+            if value < *lowest && (slot % 2 == 0 || is_safe) {
                 *lowest = value;
                 position.copy(&walker.position);
             }

@@ -14,7 +14,8 @@ mod tournament;
 mod tree;
 mod walker;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::exact::count_on_faces;
 use crate::path::{Model, Path, Problem, Settings, Stop, Watch};
 use crate::pulse::Pulse;
 pub use curvature::Curvature;
@@ -71,6 +72,11 @@ pub fn trace(
     walker.round_dual(&start.point.u, run.eps)?;
     walk(&mut walker, settings, &mut run, pulse)?;
     run.path.passes = walker.passes();
+    match count_on_faces(problem, &mut run.path.points, pulse) {
+        // The walk needs no factorization of D, so neither should its result.
+        Err(Error::FactorTooLarge(_)) => {}
+        result => result?,
+    }
     Ok(run)
 }
 

@@ -1,9 +1,13 @@
 //! Takes the solver down the grid.
 
+mod aliased;
+
 use super::{compress, direct, Solver};
 use crate::error::{Error, Result};
-use crate::path::{Model, Path, Point, Problem, Settings, Stop, Watch};
+use crate::path::{follow, Model, Path, Point, Problem, Settings, Stop, Tracer};
 use crate::pulse::Pulse;
+pub(crate) use aliased::count_on_faces;
+use aliased::Aliased;
 
 /// A lambda further than this factor from the last is reached in stages, solved to `STAGE_TOL`.
 const STAGE: f64 = 0.7;
@@ -27,8 +31,6 @@ pub fn trace(
     if let Some((points, stop)) = direct::trace(&mut model, settings, pulse)? {
         return Ok(Path { passes: points.len(), points, stop, ..path });
     }
-    let start =
-        start.map(|point| model.coordinates(point).map(|x| (point.lambda, x))).transpose()?;
     let mut solver = Solver::new(model, a0, settings, pulse)?;
     path.stop = match walk(&mut solver, settings, start, &mut path.points) {
         Err(Error::FactorTooLarge(_)) if !path.points.is_empty() => Stop::TooLarge,
@@ -41,39 +43,52 @@ pub fn trace(
 fn walk(
     solver: &mut Solver,
     settings: &Settings,
-    mut start: Option<(f64, Vec<f64>)>,
+    start: Option<&Point>,
     points: &mut Vec<Point>,
 ) -> Result<Stop> {
     // With a finite optimum at the top, every positive lambda has one.
     if !solver.solve_null()? {
         return Ok(Stop::Unbounded);
     }
-    let top = solver.find_top()?;
-    let grid = settings.grid.values(top);
-    let mut watch = Watch::new(settings);
-    let mut solved = top;
-    for (done, &lambda) in grid.iter().enumerate() {
-        solver.state.pulse.advance(done as f64 / grid.len() as f64)?;
+    let (top, pulse) = (solver.find_top()?, solver.state.pulse);
+    let mut aliased = Aliased::default();
+    aliased.count(&mut solver.state);
+    let start = start.filter(|start| start.lambda > 0.0 && start.lambda < top);
+    let mut walker = Walker { solver, tol: settings.tol, solved: top, start, aliased };
+    follow(&mut walker, top, settings, pulse, points)
+}
+
+struct Walker<'a, 'b> {
+    solver: &'a mut Solver<'b>,
+    tol: f64,
+    /// The lambda at which the solver stands.
+    solved: f64,
+    /// A solution to jump to, once a lambda below the top is asked for.
+    start: Option<&'a Point>,
+    aliased: Aliased,
+}
+
+impl Tracer for Walker<'_, '_> {
+    fn solve(&mut self, lambda: f64) -> Result<Option<Point>> {
         if lambda == 0.0 {
-            if !solver.solve_free()? {
-                return Ok(Stop::Unbounded);
+            if !self.solver.solve_free()? {
+                return Ok(None);
             }
-        } else if lambda < solved {
-            if let Some((from, x)) = start.take().filter(|start| start.0 > 0.0 && start.0 < top) {
-                solver.jump(from, &x)?;
-                solved = from;
+        } else if lambda < self.solved {
+            if let Some(start) = self.start.take() {
+                self.resume(start)?;
             }
-            approach(solver, solved, lambda, settings.tol)?;
-            solved = lambda;
+            approach(self.solver, self.solved, lambda, self.tol)?;
+            self.solved = lambda;
         }
-        let point = solver.point(lambda);
-        let verdict = watch.verdict(point.deviance, point.df);
-        points.push(point);
-        if let Some(stop) = verdict.filter(|_| done + 1 < grid.len()) {
-            return Ok(stop);
-        }
+        let aliased = self.aliased.count(&mut self.solver.state);
+        Ok(Some(Point { aliased, ..self.solver.point(lambda) }))
     }
-    Ok(Stop::Complete)
+
+    fn resume(&mut self, point: &Point) -> Result<()> {
+        self.solved = point.lambda;
+        self.solver.jump(point.lambda, &self.solver.state.model.coordinates(point)?)
+    }
 }
 
 /// Solves at `lambda` from the solution at `from`. Stages lengthen while they change nothing.
