@@ -9,7 +9,8 @@ absolute <- function(path) {
 
 cargo <- normalizePath(dirname(require_rust()), winslash = "/")
 target_dir <- Sys.getenv("CARGO_TARGET_DIR")
-on_arm <- R.version$arch == "aarch64"
+on_windows <- .Platform$OS.type == "windows"
+if (on_windows) require_target(windows_target())
 
 values <- c(
   CARGO = file.path(cargo, "cargo"),
@@ -20,12 +21,12 @@ values <- c(
   } else {
     ""
   },
-  WINDOWS_TARGET = if (on_arm) "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu",
+  WINDOWS_TARGET = windows_target(),
   # Only a checkout has the generator; a tarball keeps the wrappers it was built with.
   WRAPPERS = if (file.exists("tools/dev/wrappers.R")) "wrappers" else ""
 )
 
-makevars <- if (.Platform$OS.type == "windows") "src/Makevars.win" else "src/Makevars"
+makevars <- if (on_windows) "src/Makevars.win" else "src/Makevars"
 text <- readLines(paste0(makevars, ".in"))
 for (name in names(values)) {
   text <- gsub(paste0("@", name, "@"), values[[name]], text, fixed = TRUE)

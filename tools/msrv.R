@@ -43,3 +43,16 @@ require_rust <- function() {
   message("Using ", lines[["cargo"]], " and ", lines[["rustc"]])
   tools[["cargo"]]
 }
+
+# R for Windows links with the GNU toolchain of Rtools, while rustup installs for Microsoft's.
+windows_target <- function(arch = R.version$arch) {
+  if (arch == "aarch64") "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu"
+}
+
+require_target <- function(target) {
+  asking <- c("--print", "target-libdir", "--target", target)
+  folder <- suppressWarnings(system2(find_rust_tool("rustc"), asking, stdout = TRUE))
+  if (!any(dir.exists(folder))) {
+    refuse("mmdust needs Rust's target ", target, ": run `rustup target add ", target, "`.")
+  }
+}
