@@ -7,9 +7,9 @@ use super::blocking::{Blocking, Face};
 use super::secant::Secant;
 use super::state::State;
 use crate::error::Result;
-use crate::kernels::{axpy, dot, max_abs, reset, sum_of};
+use crate::kernels::{axpy, dot, reset, sum_of};
 
-/// Within this change of eta no loss's curvature varies by more than a factor of `e`. A step then
+/// Within this `Loss::reach` no loss's curvature varies by more than a factor of `e`. A step then
 /// descends if the slope at its end is below `OVERSHOOT` times the opposite of that at its start,
 /// so the loss itself, whose differences round away near the optimum, need not be computed.
 const TRUSTED_REACH: f64 = 0.5;
@@ -135,7 +135,12 @@ impl Descent {
             }
             let Some(reach) = self.take_step(state, &goal)? else { break };
             let is_far = goal.may_diverge && reach > SETTLED;
-            if is_far && state.model.loss.recedes(&self.eta_change, NOISE * reach) {
+            if is_far
+                && state
+                    .model
+                    .loss
+                    .recedes(&self.eta_change, NOISE * reach * state.model.loss.unit())
+            {
                 return Ok(Outcome::Unbounded);
             }
             same_face = goal.lambda == 0.0 || !state.close(&self.closed)?;
@@ -277,9 +282,9 @@ impl Descent {
         reset(&mut self.x_change, state.x.len(), 0.0);
         state.structure.expand(&self.step, &mut self.x_change);
         state.predict(&self.step, &self.x_change, &mut self.eta_change);
-        let reach = max_abs(&self.eta_change);
+        let reach = state.model.loss.reach(&state.eta, &self.eta_change);
         let is_trusted = state.model.loss.is_quadratic() || reach <= TRUSTED_REACH;
-        if !is_trusted && reach > MOST_REACH.max(max_abs(&state.eta)) {
+        if !is_trusted && reach > MOST_REACH.max(state.model.loss.reach(&state.eta, &state.eta)) {
             return Err((MOST_REACH / reach).min(0.5));
         }
         self.eta
@@ -293,14 +298,13 @@ impl Descent {
         let ridge = state.model.ridge_product(&self.x_change, &self.x_change);
         let loss_slope = dot(&state.residual, &self.eta_change);
         let rise = dot(&self.residual, &self.eta_change) - loss_slope + ridge;
+        let must_fall = slope + rise <= 0.0 && state.model.loss.is_convex();
         let mut value_falls = || {
             let loss_change =
                 state.model.loss.value(&self.eta) - state.model.loss.value(&state.eta);
             loss_change + (slope - loss_slope) + 0.5 * ridge <= 1e-4 * slope
         };
-        if slope + rise <= -OVERSHOOT * slope
-            && (is_trusted || slope + rise <= 0.0 || value_falls())
-        {
+        if slope + rise <= -OVERSHOOT * slope && (is_trusted || must_fall || value_falls()) {
             axpy(1.0, &self.x_change, &mut state.x);
             std::mem::swap(&mut state.eta, &mut self.eta);
             std::mem::swap(&mut state.residual, &mut self.residual);

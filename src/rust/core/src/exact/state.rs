@@ -41,12 +41,10 @@ enum Known {
 }
 
 impl<'a> State<'a> {
-    /// Starts at the intercept `a0`, with every row closed.
+    /// Starts at the origin for the intercept `a0`, with every row closed.
     pub fn new(mut model: Model<'a>, a0: f64, pulse: &'a Pulse<'a>) -> Result<Self> {
         let (rows, size, n) = (model.problem.rows, model.predictor.size(), model.shares.len());
-        let (mut x, mut eta, mut residual) = (vec![0.0; size], vec![a0; n], vec![0.0; n]);
-        model.predictor.intercept.into_iter().for_each(|j| x[j] = a0);
-        model.add_offset(&mut eta);
+        let ((x, eta), mut residual) = (model.origin(a0, pulse)?, vec![0.0; n]);
         model.loss.gradient(&eta, &mut residual);
         let mut structure = structure(rows, size, pulse)?;
         let mut state = Self {

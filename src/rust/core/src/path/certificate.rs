@@ -95,7 +95,7 @@ impl Certificate {
         let eta_size =
             sum_of(x, &self.magnitude, |x, m| (x * m) * (x * m)).sqrt() + self.offset_size;
         // A link function rounds its result as an error of one unit in eta would.
-        let link = if model.loss.is_quadratic() { 0.0 } else { 1.0 };
+        let link = if model.loss.is_quadratic() { 0.0 } else { model.loss.unit() };
         let noise = unweighted_rms(model.loss.curvature_diagonal()) * (eta_size + link);
         for ((out, reach), summed) in
             self.rounding.iter_mut().zip(&self.reach).zip(&self.rounding_reach)

@@ -2,7 +2,7 @@
 
 use super::{dual_bound, Solver};
 use crate::error::Result;
-use crate::kernels::{axpy, max_abs, sum};
+use crate::kernels::{axpy, sum};
 use crate::penalty::{Proximal, Signs};
 
 /// A proposal may raise the objective by this share, which is rounding.
@@ -54,7 +54,7 @@ impl Solver<'_> {
         if !sum(point).is_finite() {
             return Ok(false);
         }
-        let (before, reach) = (state.objective(lambda), max_abs(point));
+        let (before, reach) = (state.objective(lambda), state.model.loss.reach(&state.eta, point));
         axpy(1.0, &state.x, point);
         state.exchange(&mut signs, point)?;
         let is_good = state.objective(lambda) <= before + ROUNDING * before.abs();

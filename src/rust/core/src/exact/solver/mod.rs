@@ -214,7 +214,7 @@ impl<'a> Solver<'a> {
         Point {
             u: if self.settings.keep_dual { self.u.clone() } else { Vec::new() },
             active: state.signs.open.clone(),
-            df: state.dimension() - usize::from(state.model.problem.intercept),
+            df: state.model.count_df(state.dimension(), &state.signs.open),
             kkt: self.kkt,
             converged: self.kkt <= self.settings.tol,
             ..state.model.point(lambda, &state.x, &state.eta, l1_norm)
