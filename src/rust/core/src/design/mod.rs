@@ -48,6 +48,11 @@ pub trait Design: Sync {
     fn columns(&self) -> usize;
     fn layout(&self) -> Layout<'_>;
 
+    /// The stored entries, if X is sparse.
+    fn compressed(&self) -> Option<Compressed<'_>> {
+        None
+    }
+
     fn threads(&self) -> &Threads {
         Threads::one()
     }

@@ -74,6 +74,10 @@ impl Design for Sparse<'_> {
         Layout::Sparse(self.matrix.values.len())
     }
 
+    fn compressed(&self) -> Option<Compressed<'_>> {
+        Some(self.matrix)
+    }
+
     fn threads(&self) -> &Threads {
         self.threads
     }

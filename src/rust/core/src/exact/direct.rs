@@ -5,7 +5,7 @@
 
 use crate::error::Result;
 use crate::loss::Response;
-use crate::path::{Certificate, Model, Point, Settings, Stop, Watch};
+use crate::path::{follow, Certificate, Model, Point, Settings, Stop, Tracer};
 use crate::penalty::Chain;
 use crate::pulse::Pulse;
 
@@ -38,22 +38,25 @@ fn as_chain(model: &Model) -> Option<(Chain, Link)> {
     })
 }
 
-struct Direct {
+struct Direct<'a, 'b> {
+    model: &'a mut Model<'b>,
+    settings: &'a Settings<'a>,
     chain: Chain,
     link: Link,
     certificate: Certificate,
-    /// Whether the loss has measured a curvature, by which the certificate judges rounding.
-    is_measured: bool,
+    has_failed: bool,
+    solved: usize,
     x: Vec<f64>,
     eta: Vec<f64>,
     residual: Vec<f64>,
     gradient: Vec<f64>,
 }
 
-impl Direct {
+impl Direct<'_, '_> {
     /// The solution at `lambda`, unless it is out of range or misses the tolerance.
-    fn point(&mut self, model: &mut Model, lambda: f64, settings: &Settings) -> Option<Point> {
-        let Self { chain, link, certificate, is_measured, x, eta, residual, gradient } = self;
+    fn point(&mut self, lambda: f64) -> Option<Point> {
+        let Self { model, settings, chain, link, certificate, x, eta, residual, gradient, .. } =
+            self;
         let rows = model.problem.rows;
         let df = chain.solve(lambda, *link, x)?;
         let eta = if model.problem.offset.is_some() {
@@ -64,7 +67,8 @@ impl Direct {
             &*x
         };
         model.loss.gradient(eta, residual);
-        if !std::mem::replace(is_measured, true) {
+        // The certificate judges rounding by a curvature, for which the first will do.
+        if self.solved == 0 {
             model.loss.measure_curvature(eta);
         }
         let gradient = if model.problem.ridge > 0.0 {
@@ -91,6 +95,19 @@ impl Direct {
     }
 }
 
+impl Tracer for Direct<'_, '_> {
+    fn solve(&mut self, lambda: f64) -> Result<Option<Point>> {
+        let point = self.point(lambda);
+        self.has_failed |= point.is_none();
+        self.solved += 1;
+        Ok(point)
+    }
+
+    fn resume(&mut self, _: &Point) -> Result<()> {
+        Ok(())
+    }
+}
+
 /// The whole path, or nothing if this method does not apply to every lambda of it.
 pub fn trace(
     model: &mut Model,
@@ -98,21 +115,24 @@ pub fn trace(
     pulse: &Pulse,
 ) -> Result<Option<(Vec<Point>, Stop)>> {
     let Some((mut chain, link)) = as_chain(model) else { return Ok(None) };
-    let grid = settings.grid.values(TOP_MARGIN * chain.top);
-    chain.prepare(&grid, pulse)?;
+    let top = TOP_MARGIN * chain.top;
+    chain.prepare(&settings.grid.values(top), pulse)?;
     let (x, residual) = (vec![0.0; model.shares.len()], vec![0.0; model.shares.len()]);
     let (certificate, eta, gradient) = (Certificate::new(model), Vec::new(), Vec::new());
-    let mut direct =
-        Direct { chain, link, certificate, is_measured: false, x, eta, residual, gradient };
-    let (mut points, mut watch) = (Vec::new(), Watch::new(settings));
-    for (done, &lambda) in grid.iter().enumerate() {
-        pulse.advance(done as f64 / grid.len() as f64)?;
-        let Some(point) = direct.point(model, lambda, settings) else { return Ok(None) };
-        let verdict = watch.verdict(point.deviance, point.df);
-        points.push(point);
-        if let Some(stop) = verdict.filter(|_| done + 1 < grid.len()) {
-            return Ok(Some((points, stop)));
-        }
-    }
-    Ok(Some((points, Stop::Complete)))
+    let mut direct = Direct {
+        model,
+        settings,
+        chain,
+        link,
+        certificate,
+        has_failed: false,
+        solved: 0,
+        x,
+        eta,
+        residual,
+        gradient,
+    };
+    let mut points = Vec::new();
+    let stop = follow(&mut direct, top, settings, pulse, &mut points)?;
+    Ok((!direct.has_failed).then_some((points, stop)))
 }

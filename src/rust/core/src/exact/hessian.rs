@@ -6,6 +6,7 @@
 
 use super::cholesky::Cholesky;
 use super::gram::cross_products;
+use super::sparse_gram::SparseGram;
 use crate::design::{Affine, Dense, Design, Layout};
 use crate::error::Result;
 use crate::kernels::reset;
@@ -37,6 +38,7 @@ pub struct Hessian {
     factor: Cholesky,
     /// Z, slot after slot, if X is dense.
     reduced_design: Option<Vec<f64>>,
+    pub sparse_gram: Option<SparseGram>,
     /// As many as there are slots: `0, 1, ...` and `Affine::PLAIN`.
     columns: Vec<u32>,
     plain: Vec<Affine>,
@@ -70,6 +72,7 @@ impl Hessian {
             factor: Cholesky::default(),
             reduced_design: matches!(model.problem.design.layout(), Layout::Dense(_))
                 .then(Vec::new),
+            sparse_gram: SparseGram::new(model),
             columns: Vec::new(),
             plain: Vec::new(),
             unmatched: HashMap::new(),
@@ -85,6 +88,7 @@ impl Hessian {
 
     /// Drops the factor, for a new measurement of the curvature.
     pub fn forget_factor(&mut self) {
+        self.sparse_gram.iter_mut().for_each(SparseGram::forget);
         self.factor.clear();
     }
 
@@ -191,7 +195,9 @@ impl Hessian {
         block: std::ops::Range<usize>,
     ) {
         with_scattered(&self.basis, self.slots[slot].vector, &mut self.scattered, |own, x| {
-            if self.reduced_design.is_none() {
+            if let Some(gram) = &mut self.sparse_gram {
+                gram.apply(model, own, x, &mut self.full);
+            } else if self.reduced_design.is_none() {
                 self.eta.resize(model.shares.len(), 0.0);
                 self.weighted.resize(model.shares.len(), 0.0);
                 model.predictor.predict(own, x, &mut self.eta);

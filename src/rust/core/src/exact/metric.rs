@@ -114,7 +114,9 @@ impl Metric {
             Layout::Dense(_) => (n * k, n * k * (k / 2.0 / PRODUCT_SPEED + COLUMN_SWEEPS)),
             Layout::Sparse(entries) => {
                 let pass = (SPARSE_COST * entries) as f64 * share;
-                (pass, k * (pass + COLUMN_SWEEPS * n))
+                let at_once =
+                    self.hessian.sparse_gram.as_ref().map(|gram| SPARSE_COST * gram.products);
+                (pass, at_once.map_or(k * (pass + COLUMN_SWEEPS * n), |cost| cost as f64 + loss))
             }
             Layout::Identity => (n, k * loss),
         };

@@ -11,6 +11,7 @@ mod hessian;
 mod metric;
 mod secant;
 mod solver;
+mod sparse_gram;
 mod state;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,7 @@
 use super::gauge::Gauge;
 use super::metric::Metric;
 use crate::error::Result;
-use crate::kernels::{axpy, reset};
+use crate::kernels::{axpy, dot, reset};
 use crate::path::Model;
 use crate::penalty::{structure, Reading, Rows, Signs, Structure};
 use crate::pulse::Pulse;
@@ -78,6 +78,9 @@ impl<'a> State<'a> {
 
     /// Of `D x`, without the rounding of the closed rows.
     pub fn l1_norm(&mut self) -> f64 {
+        if self.structure.slope(&mut self.slope) {
+            return dot(&self.slope, &self.x);
+        }
         let Self { gauge, signs, rows, structure, metric, x, .. } = self;
         let readings = gauge.aim(&signs.open).read(rows, structure.as_mut(), &metric.diagonal, x);
         readings.iter().map(|reading| reading.value.abs()).sum()

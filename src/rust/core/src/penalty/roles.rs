@@ -18,16 +18,34 @@ impl Signs {
     }
 
     pub fn open_rows(&mut self, opened: &[(u32, i8)]) {
-        for &(i, sign) in opened {
-            self.by_row[i as usize] = sign;
-            self.open.push(i);
-        }
-        self.open.sort();
+        opened.iter().for_each(|&(i, sign)| self.by_row[i as usize] = sign);
+        self.list_open();
     }
 
     pub fn close_rows(&mut self, closed: impl Iterator<Item = u32>) {
         closed.for_each(|i| self.by_row[i as usize] = 0);
-        self.open.retain(|&i| self.by_row[i as usize] != 0);
+        self.list_open();
+    }
+
+    /// Brings `open` in line with `by_row`, without a branch for each row.
+    pub fn list_open(&mut self) {
+        const STRIDE: usize = 64;
+        let mut found = [0; STRIDE];
+        self.open.clear();
+        for (first, signs) in (0..).step_by(STRIDE).zip(self.by_row.chunks(STRIDE)) {
+            match signs.iter().map(|&sign| u8::from(sign != 0)).sum::<u8>() as usize {
+                0 => {}
+                STRIDE => self.open.extend(first..first + STRIDE as u32),
+                _ => {
+                    let mut count = 0;
+                    for (i, &sign) in (first..).zip(signs) {
+                        found[count % STRIDE] = i;
+                        count += usize::from(sign != 0);
+                    }
+                    self.open.extend(&found[..count]);
+                }
+            }
+        }
     }
 
     /// The open rows with their signs.

@@ -72,9 +72,7 @@ impl<'a> Part<'a> {
             has_changed |= std::mem::replace(own, signs.by_row[i as usize]) != *own;
         }
         if has_changed {
-            self.signs.open.clear();
-            let open = (0..).zip(&self.signs.by_row).filter(|(_, &sign)| sign != 0);
-            self.signs.open.extend(open.map(|(i, _)| i));
+            self.signs.list_open();
         }
         has_changed
     }
