@@ -5,7 +5,7 @@
 title_patterns <- c(
   rank = paste0(
     "^((super|sub|infra)?(domain|kingdom|phylum|division|class|order|family|tribe|genus|species)",
-    "|supergroup|(rank|taxonomy|ta|prefix)[0-9]+)$"
+    "|supergroup|strain|(rank|taxonomy|ta|prefix)[0-9]+)$"
   ),
   id = "^(x|1|rownames?|id|(feature|z?otu|asv|seq(uence)?)(id|name)?|x(otu|feature|asv)id)$",
   lineage = "^(taxon|taxonomy|(consensus)?lineage|x?cladename|classification)$",
@@ -48,8 +48,16 @@ has_repeats <- function(x) anyDuplicated(x[!is.na(x) & x != ""]) > 0
 #' @param fine,coarse Atomic vectors.
 #' @noRd
 lies_within <- function(fine, coarse) {
-  known <- !is.na(fine) & !is.na(coarse) & fine != "" & coarse != ""
+  known <- !is_placeholder(fine) & !is_placeholder(coarse)
   all(coarse[known] == coarse[known][match(fine[known], fine[known])])
+}
+
+#' Whether a value says nothing of where a feature belongs, and so may recur anywhere
+#' @param x Atomic vector.
+#' @noRd
+is_placeholder <- function(x) {
+  words <- "^$|__$|un(known|classified|cultured|assigned|identified|specified)|^other$"
+  is.na(x) | grepl(words, x, ignore.case = TRUE, perl = TRUE, useBytes = TRUE)
 }
 
 #' Whether a table is of organisms, whose taxa are never numbers

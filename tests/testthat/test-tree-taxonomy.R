@@ -162,6 +162,7 @@ test_that("doubtful columns get a warning, which `ranks` settles", {
   expect_equal(doubted(guild, "left out: \"guild\""), expected)
   expect_taxa(guild, ranks = 1:3)
   doubted(taxa[3:1], "out of order")
+  expect_silent(penalty_tree(data.frame(taxa, type = c(rep("unknown", 5), "t", "unknown"))))
   expect_taxa(taxa[3:1], ranks = names(taxa))
   counted <- data.frame(setNames(taxa, c("top", "middle", "low")), seen = c(1, 2, 1, 2, 1, 2, 1))
   doubted(counted, "\"seen\"")
