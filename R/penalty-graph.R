@@ -5,7 +5,8 @@
 #' out, and an edge that is listed twice counts twice.
 #'
 #' A vertex without neighbours, such as an island, has a column of zeros, and so no penalty but that
-#' of `sparsity`.
+#' of `sparsity`. If all of its counts are zero, it has no finite estimate: give it an edge to the
+#' nearest region, or set `sparsity` or the `ridge` of [mmdust()].
 #'
 #' The numbers in an edge list are positions, unless they only make sense as the names in
 #' `features`, like the codes of regions; leading zeros are then ignored. Numbers that could be

@@ -37,7 +37,8 @@ out, and an edge that is listed twice counts twice.
 }
 \details{
 A vertex without neighbours, such as an island, has a column of zeros, and so no penalty but that
-of \code{sparsity}.
+of \code{sparsity}. If all of its counts are zero, it has no finite estimate: give it an edge to the
+nearest region, or set \code{sparsity} or the \code{ridge} of \code{\link[=mmdust]{mmdust()}}.
 
 The numbers in an edge list are positions, unless they only make sense as the names in
 \code{features}, like the codes of regions; leading zeros are then ignored. Numbers that could be
