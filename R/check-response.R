@@ -13,7 +13,7 @@ read_response <- function(y, family, signal) {
   }
   y <- unwrap_table(y, "y")
   response <- family$read_response(y, signal)
-  if (sum(dim(y) > 1L) > 1L && length(y) == length(response$y)) response$shape <- dim(y)
+  if (sum(dim(y) > 1L) > 1L && length(y) == NROW(response$y)) response$shape <- dim(y)
   response
 }
 
@@ -21,7 +21,10 @@ read_response <- function(y, family, signal) {
 #' @noRd
 number_response <- function(y, signal) {
   if (is.factor(y) || is.character(y)) {
-    abort("`y` holds categories, not numbers. For two classes use `family = \"binomial\"`.")
+    abort(
+      "`y` holds categories, not numbers. For two classes use `family = \"binomial\"`, and for ",
+      "more `family = \"multinomial\"`."
+    )
   }
   list(y = as_numbers(y, "y", flatten = signal, finite = FALSE))
 }
@@ -33,4 +36,34 @@ number_response <- function(y, signal) {
 check_finite_response <- function(data) {
   check_finite(fill_unweighted(data$y, data$weights), "y")
   data
+}
+
+#' Refuse a negative response, and perhaps a zero
+#' @inheritParams check_finite_response
+#' @param positive Flag: whether a zero is refused too.
+#' @return `data`.
+#' @noRd
+check_amounts <- function(data, positive = FALSE) {
+  y <- fill_unweighted(check_finite_response(data)$y, data$weights, 1)
+  if (min(y) < 0) refuse_response(data, which.max(y < 0), "must not be negative")
+  if (positive && min(y) == 0) refuse_response(data, which.min(y), "must be positive")
+  data
+}
+
+#' Say where the response is impossible, and which family would take it
+#' @inheritParams check_finite_response
+#' @param position Integer: the first such row.
+#' @param rule String: what `y` must be.
+#' @noRd
+refuse_response <- function(data, position, rule) {
+  value <- data$y[position]
+  others <- if (value == 0) {
+    "For amounts with zeros use `family = statmod::tweedie(1.5, 0)` or `quasipoisson()`."
+  } else {
+    "For any numbers use `family = \"gaussian\"` or `family_huber()`."
+  }
+  abort(
+    "In a ", family_of(data)$label, " model `y` ", rule, ", but it is ", value, " at ",
+    describe_position(data$y, position), ". ", others
+  )
 }

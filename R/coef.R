@@ -7,7 +7,8 @@
 #'   too. That needs the training data in the fit.
 #' @param ... Not used. An argument here is an error.
 #' @return A matrix with one column for each `s`, in the order given, and the row `(Intercept)`
-#'   first if the model has one. Columns of `X` without names are called `V1`, `V2` and so on.
+#'   first if the model has one. Columns of `X` without names are called `V1`, `V2` and so on. For
+#'   a multinomial model, a list of such matrices by class.
 #' @examples
 #' fit <- mmdust(mtcars[, -1], mtcars$mpg, standardize = TRUE)
 #' coef(fit, s = c(4, 1, 0))
@@ -17,6 +18,7 @@
 coef.mmdust <- function(object, s = NULL, ...) {
   check_dots(...)
   fit <- fit_at(object, s)
+  if (is.list(fit$beta)) return(lapply(class_fits(fit), coef.mmdust))
   # The path of a long signal is large: it is handed back as it is.
   if (fit$signal) return(fit$beta)
   coefficients <- if (fit$intercept) rbind(fit$a0, fit$beta) else fit$beta
@@ -24,20 +26,24 @@ coef.mmdust <- function(object, s = NULL, ...) {
   coefficients
 }
 
-#' The names of the coefficients, made up if X had none
+#' The names of the coefficients: made up if X had none, or as given
 #' @param fit An `mmdust` fit.
 #' @noRd
 feature_names <- function(fit) {
-  names <- rownames(fit$beta)
-  if (is.null(names)) paste0("V", seq_len(nrow(fit$beta))) else names
+  names <- given_names(fit)
+  if (is.null(names)) paste0("V", seq_along(fit$scale)) else names
 }
+
+#' @rdname feature_names
+#' @noRd
+given_names <- function(fit) rownames(if (is.list(fit$beta)) fit$beta[[1L]] else fit$beta)
 
 #' A fit with one column for each `s`
 #' @inheritParams feature_names
 #' @inheritParams coef.mmdust
 #' @noRd
 fit_at <- function(fit, s) {
-  check_fit(fit)
+  fit <- check_fit(fit)
   if (is.null(s)) return(fit)
   if (is.character(s)) return(fit_columns(fit, choose_index(fit, check_criterion(s))))
   s <- check_lambda(s, "s")
@@ -100,6 +106,7 @@ solve_off_grid <- function(fit, lambda) {
 #' @param index Integer: the position of its lambda.
 #' @noRd
 solution_at <- function(fit, index) {
+  if (is.list(fit$beta)) return(stack_solutions(lapply(class_fits(fit), solution_at, index), fit))
   list(
     lambda = fit$lambda[index], a0 = if (is.null(fit$a0)) 0 else fit$a0[index],
     beta = as.double(fit$beta[, index]),
@@ -113,9 +120,11 @@ solution_at <- function(fit, index) {
 #' @noRd
 fit_columns <- function(fit, index) {
   if (identical(index, seq_along(fit$lambda))) return(fit)
-  fit[path_fields] <- lapply(fit[path_fields], function(field) {
-    if (is.matrix(field)) field[, index, drop = FALSE] else field[index]
-  })
+  take <- function(field) {
+    if (is.matrix(field)) return(field[, index, drop = FALSE])
+    if (is_by_class(field)) lapply(field, take) else field[index]
+  }
+  fit[path_fields] <- lapply(fit[path_fields], take)
   fit
 }
 
@@ -125,8 +134,11 @@ fit_columns <- function(fit, index) {
 bind_fits <- function(fits) {
   fit <- fits[[1L]]
   if (length(fits) == 1L) return(fit)
+  bind <- function(...) {
+    if (is.matrix(..1)) cbind(...) else if (is_by_class(..1)) Map(cbind, ...) else c(...)
+  }
   fit[path_fields] <- lapply(path_fields, function(name) {
-    do.call(if (is.matrix(fit[[name]])) cbind else c, lapply(unname(fits), `[[`, name))
+    do.call(bind, lapply(unname(fits), `[[`, name))
   })
   fit
 }

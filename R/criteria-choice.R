@@ -22,7 +22,6 @@ safe_parameters <- function(events) events / 2
 #' @return A logical vector, one entry a lambda. The smallest usable fit never is.
 #' @noRd
 running_off <- function(fit) {
-  fit <- check_fit(fit)
   parameters <- count_parameters(fit)
   smallest <- which.min(replace(parameters, !usable(fit), NA))
   safe <- parameters <= max(safe_parameters(fit$events), parameters[smallest])
@@ -55,7 +54,6 @@ lowest_index <- function(fit, name) {
 #' @inheritParams criterion_values
 #' @noRd
 choose_index <- function(fit, name) {
-  fit <- check_fit(fit)
   if (!any(usable(fit))) {
     abort("No lambda converged, so `s = \"", name, "\"` has none to choose. Raise `max_iter`.")
   }

@@ -21,7 +21,8 @@ criterion_samples <- function(n) c(aic = Inf, aicc = n, bic = Inf, gic = Inf)
 #' @param cost Number: the price of one degree of freedom, before any correction.
 #' @param sample Number: the sample size in the small-sample correction.
 #' @noRd
-criterion_values <- function(fit, name, cost = criterion_costs(fit$nobs, nrow(fit$beta))[[name]],
+criterion_values <- function(fit, name,
+                             cost = criterion_costs(fit$nobs, length(fit$scale))[[name]],
                              sample = criterion_samples(fit$nobs)[[name]]) {
   k <- count_parameters(fit)
   spare <- sample - k - 1
@@ -30,11 +31,12 @@ criterion_values <- function(fit, name, cost = criterion_costs(fit$nobs, nrow(fi
   replace(misfit + cost * k + 2 * k * (k + 1) / spare, spare <= 0, Inf)
 }
 
-#' The degrees of freedom as `glm` counts them: the rank, with the intercept and a gaussian's variance
+#' The degrees of freedom as `glm` counts them: the rank, with the intercepts and a dispersion
 #' @inheritParams criterion_values
 #' @noRd
 count_parameters <- function(fit) {
-  check_fit(fit)$rank + fit$intercept + family_of(fit)$dispersion
+  family <- family_of(fit)
+  fit$rank + fit$intercept * count_contrasts(family) + family$dispersion
 }
 
 #' Likelihood and information criteria along a path
@@ -42,7 +44,8 @@ count_parameters <- function(fit) {
 #' These follow `glm` and, for Cox models, `coxph`, with one value for each lambda.
 #'
 #' Each criterion is `-2 * logLik + cost * df`. Here df is the fit's `rank`, plus one for an
-#' intercept and one for a dispersion, such as a gaussian's variance. With `n = nobs(fit)` and `p` columns in `X`:
+#' intercept and one for a dispersion, such as a gaussian's variance. With `n = nobs(fit)` and `p`
+#' columns in `X`:
 #'
 #' | `s` or `early_stop` | Cost of one df |
 #' |---|---|

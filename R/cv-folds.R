@@ -14,7 +14,7 @@ draw_folds <- function(problem, nfolds) {
       " of positive weight. Every fold needs one."
     )
   }
-  foldid <- rep_len(seq_len(nfolds), length(problem$y))
+  foldid <- rep_len(seq_len(nfolds), length(problem$weights))
   if (is.null(problem$x)) return(replace(foldid, rows, signal_folds(problem, rows, nfolds)))
   stratum <- if (is.null(problem$strata)) integer(length(rows)) else problem$strata[rows]
   outcome <- family_of(problem)$balance(problem)[rows]
@@ -34,7 +34,7 @@ check_foldid <- function(foldid, problem) {
   if (!is.atomic(foldid) || is.raw(foldid) || (sum(dim(foldid) > 1L) > 1L && !is.null(problem$x))) {
     refuse_value(foldid, "foldid", "a vector of fold labels")
   }
-  check_length(foldid, "foldid", length(problem$y))
+  check_length(foldid, "foldid", length(problem$weights))
   if (anyNA(foldid)) {
     abort(
       "`foldid` is missing at position ", enumerate(which(is.na(foldid))),
@@ -112,7 +112,7 @@ report_unpaired <- function(paired, measure) {
 #' @noRd
 first_twins <- function(problem) {
   x <- problem$x
-  if (!isS4(x)) return(NULL)
+  if (!isS4(x) || is.matrix(problem$y)) return(NULL)
   key <- (x %*% (1 / (2 + sin(seq_len(x@Dim[2L])))))@x + pi * problem$y
   if (!is.null(problem$offset)) key <- key + sqrt(2) * problem$offset
   twin <- match(key, key)

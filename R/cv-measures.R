@@ -46,19 +46,22 @@ score_predictions <- function(data, measure, by_row) {
 }
 
 #' The loss of each prediction
-#' @param y Double vector.
-#' @param eta Double matrix, one row for each `y`.
+#' @param y Double vector, or matrix with one column a class.
+#' @param eta Double matrix or array, one row for each `y`.
 #' @param model Anything that `family_of()` takes.
 #' @inheritParams measure_name
 #' @noRd
 pointwise_loss <- function(y, eta, model, measure) {
   family <- family_of(model)
-  switch(measure,
-    deviance = family$held_out_deviance(y, eta),
-    mse = (y - family$mean(eta))^2,
-    mae = abs(y - family$mean(eta)),
-    class = abs(y - (eta > 0))
-  )
+  if (measure == "deviance") family$held_out_deviance(y, eta) else family$error(y, eta, measure)
+}
+
+#' The squared or absolute error of predicted means or classes
+#' @inheritParams pointwise_loss
+#' @param predicted Double or logical matrix, one row for each `y`.
+#' @noRd
+prediction_error <- function(y, predicted, measure) {
+  if (measure == "mse") (y - predicted)^2 else abs(y - predicted)
 }
 
 #' Whether some observations include a pair that a rank measure can compare

@@ -56,7 +56,7 @@ tidy.cv.mmdust <- function(x, ...) {
   check_dots(...)
   data.frame(
     lambda = x$lambda, estimate = x$cvm, std.error = x$cvsd, conf.low = x$cvlo, conf.high = x$cvup,
-    nzero = as.integer(colSums(x$fit$beta != 0)), df = x$df
+    nzero = count_nonzero(x$fit), df = x$df
   )
 }
 

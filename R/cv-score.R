@@ -37,7 +37,7 @@ score_fold <- function(problem, fold, path, measure) {
 #' @param held_out Integer vector: the rows to leave out.
 #' @noRd
 fit_without <- function(problem, held_out, path) {
-  training <- subset_problem(problem, seq_along(problem$y)[-held_out])
+  training <- subset_problem(problem, seq_along(problem$weights)[-held_out])
   if (count_observations(training) == 0L) return(NULL)
   # Lambda falls by eps / sum(w) a step, so this keeps the steps of the fit to all the data.
   if (path$method == "stagewise") {
@@ -70,7 +70,7 @@ held_out_data <- function(problem, fold, fit) {
   if (is.null(problem$x)) {
     # Predicting a point of a signal is reading its coefficient.
     data <- subset_responses(problem, fold$rows)
-    fit$beta <- filled_values(problem, fit$beta, fold$rows)
+    fit$beta <- map_classes(fit$beta, function(beta) filled_values(problem, beta, fold$rows))
   } else {
     data <- subset_problem(problem, fold$rows)
   }
@@ -86,7 +86,7 @@ held_out_data <- function(problem, fold, fit) {
 subset_responses <- function(problem, rows) {
   fields <- stats::setNames(nm = c("y", "weights", "offset", "status", "entry", "strata"))
   family <- list(family = problem$family, family_spec = problem$family_spec)
-  c(family, lapply(fields, function(field) problem[[field]][rows]))
+  c(family, lapply(fields, function(field) take_rows(problem[[field]], rows)))
 }
 
 #' Leave out the folds that could not be fitted, for every penalty, so that their scores compare

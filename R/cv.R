@@ -8,7 +8,7 @@
 #' |---|---|---|
 #' | `"deviance"` | all | Mean deviance; for Cox see below |
 #' | `"mse"`, `"mae"` | all but Cox | Mean squared or absolute error of the response |
-#' | `"class"` | binomial | Share misclassified |
+#' | `"class"` | binomial, multinomial | Share misclassified |
 #' | `"auc"` | binomial | Area under the ROC curve; higher is better |
 #' | `"C"` | Cox | Harrell's concordance, within strata; higher is better |
 #'
@@ -16,6 +16,7 @@
 #' `cvsd` is its standard error. With fewer than three observations a fold, the standard error is
 #' taken over observations. The binomial deviance keeps probabilities 1e-5 away from 0 and 1. Unlike
 #' there, binomial `"mse"` and `"mae"` count the error of one class, and so are half as large.
+#' Multinomial ones are summed over the classes.
 #'
 #' The Cox deviance is the cross-validated partial likelihood: the deviance of all the data less
 #' that of the training data, per event. A fold without events counts towards `cvm`, but not
@@ -35,8 +36,8 @@
 #' share of the weight that is left for training.
 #'
 #' @section The grid:
-#' Without `lambda` and `lambda.min.ratio`, the grid is that of [mmdust()]. While the best score is at
-#' its end and has not settled, it is extended downward, beyond `nlambda` values.
+#' Without `lambda` and `lambda.min.ratio`, the grid is that of [mmdust()]. While the best score is
+#' at its end and has not settled, it is extended downward, beyond `nlambda` values.
 #'
 #' @section Conditions:
 #' Beside those of [mmdust()], there are these warnings:

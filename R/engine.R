@@ -5,8 +5,10 @@
 #'
 #' @param problem List:
 #'   * `x`: double matrix, `dgCMatrix`, or `NULL` for the identity.
-#'   * `family`: string. `y`: double vector (binomial: proportions; Cox: stop times).
-#'   * `weights`: double vector. `offset`: double vector or `NULL`.
+#'   * `family`, `family_spec`: see `family_of()`. The engine is given the family's `loss`.
+#'   * `y`: double vector (binomial: proportions; Cox: stop times). `weights`: double vector.
+#'     `offset`: double vector or `NULL`. For a multinomial `y` and `offset` are matrices, and the
+#'     problem and the result are reshaped as `R/family-stack.R` describes.
 #'   * Cox only: `status` (double 0/1), `entry` (start times or `NULL`), `strata` (integer codes
 #'     or `NULL`), `ties` (string).
 #'   * `intercept`, `standardize`: flags. `ridge`: number. `features`: the row names for `beta`.
@@ -15,13 +17,15 @@
 #'     root down to it.
 #'   * `parent`: `NULL`, or for a tree each coordinate's parent as an integer (0 for none).
 #' @param settings List:
-#'   * `method`: string. `lambda`: decreasing doubles, or `NULL` for the automatic grid of
-#'     `nlambda` values down to `ratio` times the top. `Inf` gives the fit with `D beta = 0`.
-#'   * `stop_saturated`: flag, whether an automatic grid may end early.
+#'   * `method`: string. `lambda`: decreasing doubles, or `NULL` for an automatic grid. `Inf` gives
+#'     the fit with `D beta = 0`.
+#'   * `nlambda`, `ratio`, `open`, `paced`, `saturated_df`, `saturated_deviance`: that grid, as
+#'     `grid_settings()` describes it.
 #'   * `costs`: doubles, the price of one df under each criterion. `samples`: doubles, the `n`
 #'     of each one's small-sample correction, `Inf` for none. `early_stop`: the position
-#'     in `costs` of the criterion that may end the path, or 0. `nobs`: number, the `n` of the
-#'     gaussian criterion `n * log(deviance)`; other families use the deviance itself.
+#'     in `costs` of the criterion that may end the path, or 0. `safe_parameters`: number, see
+#'     `safe_parameters()`. `dispersion`: flag, whether the criteria take `nobs * log(deviance)`
+#'     for the deviance itself.
 #'   * `start`: `NULL`, or for the exact method `list(lambda, a0, beta, gamma)`, one solution as
 #'     returned below, to start from.
 #'   * `tol`, `max_iter`, `eps`, `n_major`, `n_dual`, `curvature`, `patience`, `threads`,
@@ -29,16 +33,25 @@
 #' @param progress `NULL`, or a function of the fraction done.
 #' @return A list with `lambda`, `a0`, `beta` (units of `x`), `gamma` (trees: one row a
 #'   coordinate, on the standardized scale), `u` (or `NULL`), `active` (a list: the rows of D that
-#'   are not zero), `df`, `objective`, `loss` (the weighted sum; Poisson: half the deviance; Cox:
-#'   minus the log partial likelihood), `deviance`, `kkt`, `converged`, `null_deviance`, `scale`
-#'   (the divisors of the columns), `passes` (the gradients taken) and `stop`: `"complete"`,
-#'   `"saturated"`, `"criterion"`, `"too_large"` (the next lambda needs a factorization of D beyond
-#'   the limit) or `"unbounded"` (it has no finite optimum; the path may then be empty). A
-#'   stagewise run may also stop at its `"work_limit"`, and adds
-#'   `eps`, `steps` and `top`, the lambda of its first step.
+#'   are not zero), `df`, `aliased` (those of them that the data cannot see), `objective`, `loss`
+#'   (the weighted sum; Cox: minus the log partial likelihood), `deviance`, `loglik` (`NA` without a
+#'   likelihood), `kkt`, `converged`, `null_deviance`, `scale` (the divisors of the columns),
+#'   `passes` (the gradients taken) and `stop`: `"complete"`, `"saturated"`, `"criterion"`,
+#'   `"unconverged"`, `"too_large"` (the next lambda needs a factorization of D beyond the limit) or
+#'   `"unbounded"` (it has no finite optimum; the path may then be empty). A stagewise run may also
+#'   stop at its `"work_limit"`, and adds `eps`, `steps` and `top`, the lambda of its first step.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
-  path <- raise_failure(solve_path(fill_problem(problem), settings, progress))
-  path$loglik <- family_of(problem)$log_likelihood(problem, path$deviance, path$loss)
+  family <- family_of(problem)
+  input <- fill_problem(problem)
+  input$loss <- family$loss(problem)
+  # The engine has a row for each predictor of an observation, and they share its weight.
+  stacked <- family$predictors > 1L
+  if (stacked) input$weights <- rep(input$weights / family$predictors, family$predictors)
+  path <- raise_failure(solve_path(input, settings, progress))
+  if (length(path$lambda) == 0L) return(path)
+  if (stacked) path <- unstack_path(path, problem, settings)
+  likelihood <- family$log_likelihood
+  path$loglik <- if (is.null(likelihood)) NA * path$deviance else likelihood(problem, path)
   path
 }

@@ -2,19 +2,23 @@
 max_logit <- stats::qlogis(1 - 1e-5)
 
 #' Two classes, with the logit link
+#' @param spec List from `new_spec()`, or `NULL`.
 #' @noRd
-binomial_family <- function() {
+binomial_family <- function(spec) {
   # Computed from the predictor, so that it stays finite where the mean rounds to 0 or 1.
   unit_deviance <- function(y, eta) {
     2 * (x_log_x(y) + x_log_x(1 - y) - y * eta - stats::plogis(-eta, log.p = TRUE))
   }
   new_family("binomial", "Logistic",
     mean = function(eta) 1 / (1 + exp(-eta)),
-    log_likelihood = function(data, deviance, loss) saturated_binomial(data) - deviance / 2,
+    log_likelihood = function(data, path) saturated_binomial(data) - path$deviance / 2,
     unit_deviance = unit_deviance,
     working_residuals = function(y, eta) 2 * y - 1 + times_exp(y, -eta) - times_exp(1 - y, eta),
     held_out_deviance = function(y, eta) unit_deviance(y, clamp(eta, max_logit)),
     read_response = class_response, check_response = check_proportions,
+    error = function(y, eta, measure) {
+      prediction_error(y, if (measure == "class") eta > 0 else 1 / (1 + exp(-eta)), measure)
+    },
     classify = function(eta, classnames) array(classnames[1L + (eta > 0)], dim(eta), dimnames(eta)),
     describe = function(fit) {
       classes <- vapply(fit$classnames, enumerate, "")
@@ -69,7 +73,9 @@ two_classes <- function(y) {
     abort(
       "A binomial `y` must have two classes, but it has ", length(classes), ": ",
       enumerate(classes), ".",
-      if (length(classes) > 2L) " Name the event, as in `y == \"class\"`."
+      if (length(classes) > 2L) {
+        " Use `family = \"multinomial\"`, or name the event, as in `y == \"class\"`."
+      }
     )
   }
   classes

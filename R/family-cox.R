@@ -1,9 +1,10 @@
 #' The partial likelihood of proportional hazards
+#' @param spec List from `new_spec()`, or `NULL`.
 #' @noRd
-cox_family <- function() {
+cox_family <- function(spec) {
   new_family("cox", "Cox",
     mean = exp,
-    log_likelihood = function(data, deviance, loss) -loss,
+    log_likelihood = function(data, path) -path$loss,
     read_response = survival_response, check_response = check_survival,
     residual_types = c("martingale", "deviance"), residuals = cox_residuals,
     measures = c("deviance", "C"),

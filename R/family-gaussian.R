@@ -1,12 +1,13 @@
 #' Half the squared error
+#' @param spec List from `new_spec()`, or `NULL`.
 #' @noRd
-gaussian_family <- function() {
+gaussian_family <- function(spec) {
   new_family("gaussian", "Gaussian",
     mean = identity,
-    log_likelihood = function(data, deviance, loss) {
+    log_likelihood = function(data, path) {
       weights <- data$weights[data$weights > 0]
       n <- length(weights)
-      (sum(log(weights)) - n * (log(2 * pi * pmax(deviance, 0) / n) + 1)) / 2
+      (sum(log(weights)) - n * (log(2 * pi * pmax(path$deviance, 0) / n) + 1)) / 2
     },
     unit_deviance = function(y, eta) (y - eta)^2,
     working_residuals = function(y, eta) y - eta,

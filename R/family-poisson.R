@@ -1,15 +1,13 @@
 #' Counts, with the log link
+#' @param spec List from `new_spec()`, or `NULL`.
 #' @noRd
-poisson_family <- function() {
+poisson_family <- function(spec) {
   new_family("poisson", "Poisson",
     mean = exp,
-    log_likelihood = function(data, deviance, loss) saturated_poisson(data) - deviance / 2,
+    log_likelihood = function(data, path) saturated_poisson(data) - path$deviance / 2,
     unit_deviance = function(y, eta) 2 * (x_log_x(y) - y * eta - y + exp(eta)),
     working_residuals = function(y, eta) times_exp(y, -eta) - 1,
-    check_response = function(data) {
-      check_not_negative(check_finite(fill_unweighted(data$y, data$weights), "y"), "y")
-      data
-    },
+    check_response = check_amounts,
     balance = function(data) data$y > 0,
     count_events = function(data) sum_weighted(data$y, data$weights),
     bounded_curvature = FALSE,
@@ -17,7 +15,7 @@ poisson_family <- function() {
     unfittable = "have no positive count, or have their zeros separated",
     explain_degenerate = function(data) {
       if (all(data$y[data$weights > 0] == 0)) {
-        "every `y` is zero. A Poisson model needs a positive count."
+        paste("every `y` is zero. A", family_of(data)$label, "model needs a positive count.")
       }
     }
   )

@@ -5,10 +5,17 @@
 #' @param name String: what `fit$family` holds.
 #' @param label String: the model in a sentence, as in "Logistic model".
 #' @param mean Function of `eta`: the prediction on the scale of the response.
-#' @param log_likelihood Function of `data` and the engine's `deviance` and `loss`, with the
-#'   constants of `glm` or `coxph`.
+#' @param log_likelihood Function of `data` and the engine's `path`, with the constants of `glm` or
+#'   `coxph`. `NULL` if there is no likelihood.
+#' @param loss Function of `data`: a list with the `name` of the engine's loss and its parameters.
 #' @param unit_deviance,working_residuals Functions of `y` and `eta`: each observation's deviance
 #'   without its weight, and its residual on the scale of `eta`.
+#' @param pearson_squares As `unit_deviance`: the squared error over the variance. The default holds
+#'   for a canonical link.
+#' @param in_domain Function of `eta`: whether each entry is valid. `NULL` if all are.
+#' @param convex Flag: whether the loss is convex in `eta`.
+#' @param predictors Integer: how many linear predictors each observation has.
+#' @param error Function of `y`, `eta` and a measure other than the deviance: each row's score.
 #' @param held_out_deviance As `unit_deviance`, for scoring predictions.
 #' @param read_response Function of `y` as given and the flag `signal`. It returns a list with the
 #'   double vector `y` and what else the family needs; values are not yet checked.
@@ -24,7 +31,7 @@
 #' @param separable Function of `data`: whether a deviance near zero means diverging coefficients.
 #' @param survival Flag: whether the loss is a partial likelihood. That has strata and no intercept,
 #'   is no sum over rows, and takes its events for the sample size.
-#' @param dispersion Flag: whether the likelihood estimates a dispersion, which counts as a df.
+#' @param dispersion Flag: whether a dispersion is estimated, which counts as a df.
 #' @param bounded_curvature Flag: whether the curvature has a global bound.
 #' @param divergence,unfittable Strings: how the coefficients run off to infinity, and what training
 #'   data are like when they do.
@@ -32,7 +39,13 @@
 #' @return A list of these, and `unit`: what the sample size counts.
 #' @noRd
 new_family <- function(name, label, mean, log_likelihood,
+                       loss = function(data) list(name = name),
                        unit_deviance = NULL, working_residuals = NULL,
+                       pearson_squares = function(y, eta) {
+                         (y - mean(eta)) * working_residuals(y, eta)
+                       },
+                       in_domain = NULL, convex = TRUE, predictors = 1L,
+                       error = function(y, eta, measure) prediction_error(y, mean(eta), measure),
                        held_out_deviance = unit_deviance,
                        read_response = number_response, check_response = check_finite_response,
                        classify = NULL, describe = function(fit) NULL,
@@ -49,35 +62,98 @@ new_family <- function(name, label, mean, log_likelihood,
   c(mget(names(formals(new_family))), unit = if (survival) "event" else "observation")
 }
 
-#' The constructor of each family, by its name
+#' A family that differs from another only in the parts given
+#' @param family List from `new_family()`.
+#' @param ... Arguments of `new_family()`, by name.
+#' @noRd
+vary_family <- function(family, ...) replace(family, ...names(), list(...))
+
+#' The parts of a family that follow from its link and variance
+#' @param mean,mean_slope Functions of `eta`: the inverse link and its derivative.
+#' @param variance Function of the mean.
+#' @inheritParams vary_family
+#' @noRd
+with_link <- function(family, mean, mean_slope, variance, ...) {
+  vary_family(family,
+    mean = mean,
+    working_residuals = function(y, eta) (y - mean(eta)) / mean_slope(eta),
+    pearson_squares = function(y, eta) (y - mean(eta))^2 / variance(mean(eta)),
+    error = function(y, eta, measure) {
+      prediction_error(y, if (measure == "class") mean(eta) > 0.5 else mean(eta), measure)
+    },
+    classify = if (!is.null(family$classify)) {
+      function(eta, classnames) family$classify(mean(eta) - 0.5, classnames)
+    },
+    ...
+  )
+}
+
+#' The constructor of each kind of family, which takes its `family_spec`
 #' @noRd
 known_families <- function() {
   list(
     gaussian = gaussian_family, binomial = binomial_family, poisson = poisson_family,
-    cox = cox_family
+    cox = cox_family, multinomial = multinomial_family, huber = huber_family,
+    binary = binary_family, tweedie = tweedie_family, negative_binomial = negative_binomial_family,
+    hosted = hosted_family
   )
 }
 
-#' The family of a fit or a problem, which hold only plain data
-#' @param x List with the string `family`, or that string.
+# The families that a string can name.
+family_names <- c("gaussian", "binomial", "poisson", "cox", "multinomial")
+
+#' What a fit keeps of a family that its name does not settle
+#' @param kind String: a name in `known_families()`.
+#' @param ... Named parameters for its constructor.
+#' @return A list of class `mmdust_family`. That of a `family` object also has its `name`, its
+#'   `link`, and the flag `likelihood`.
 #' @noRd
-family_of <- function(x) known_families()[[if (is.list(x)) x$family else x]]()
+new_spec <- function(kind, ...) structure(list(kind = kind, ...), class = "mmdust_family")
 
-canonical_links <- c(gaussian = "identity", binomial = "logit", poisson = "log")
+#' The family of a fit or a problem, which hold only plain data
+#' @param x List with `family` and `family_spec`, or a result of `check_family()`.
+#' @return As `new_family()`, with the `spec` if there is one.
+#' @noRd
+family_of <- function(x) {
+  if (is.list(x) && !inherits(x, "mmdust_family")) {
+    x <- if (is.null(x[["family_spec"]])) x[["family"]] else x[["family_spec"]]
+  }
+  if (is.character(x)) return(known_families()[[x]](NULL))
+  family <- known_families()[[x$kind]](x)
+  if (!is.null(x[["name"]])) {
+    title <- capitalize(gsub("(?<=[a-z])[.]", " ", x$name, perl = TRUE))
+    family[c("name", "label", "deviance_name")] <- list(
+      x$name, paste0(title, " (", x$link, " link)"), paste(title, "deviance")
+    )
+  }
+  if (isFALSE(x[["likelihood"]])) {
+    # The dispersion is estimated from the rows, so large counts do not make the sample larger.
+    count_events <- family$count_events
+    family <- vary_family(family,
+      log_likelihood = NULL, dispersion = TRUE,
+      count_events = function(data) min(count_events(data), sum(data$weights > 0))
+    )
+  }
+  c(family, list(spec = x))
+}
 
-#' The name of a family
-#' @param family A string, a `family` object, or the function that makes one.
+#' @param text String.
+#' @noRd
+capitalize <- function(text) paste0(toupper(substr(text, 1L, 1L)), substring(text, 2L))
+
+#' Read the argument `family`
+#' @param family A string, a `family` object, a spec, or the function that makes one.
+#' @return One of `family_names`, or a result of `new_spec()`.
 #' @noRd
 check_family <- function(family) {
   if (is.function(family)) family <- tryCatch(family(), error = function(e) family)
-  families <- names(known_families())
-  if (!inherits(family, "family")) return(check_choice(family, "family", families))
-  name <- check_choice(family$family, "family", names(canonical_links))
-  if (!identical(family$link, canonical_links[[name]])) {
-    abort(
-      "`family` has the ", family$link, " link, but only the canonical link is supported. Use `",
-      name, "()`, whose link is ", canonical_links[[name]], "."
-    )
+  if (inherits(family, "mmdust_family")) return(family)
+  if (inherits(family, "family")) return(read_family_object(family))
+  if (!is.character(family) || length(family) != 1L || !family %in% family_names) {
+    refuse_value(family, "family", paste0(
+      "one of ", enumerate(family_names), ", `family_huber()`, or a family object such as ",
+      "`Gamma(\"log\")` or `MASS::negative.binomial(2)`"
+    ))
   }
-  name
+  as.character(family)
 }

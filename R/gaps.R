@@ -34,15 +34,16 @@ fill_problem <- function(problem) {
   weights <- problem$weights
   if (min(weights) > 0) return(problem)
   by_row <- intersect(c("y", "offset", "status", "entry", "strata"), names(problem))
-  problem[by_row] <- lapply(problem[by_row], function(values) {
-    fill_unweighted(values, weights, values[which.max(weights)])
-  })
+  source <- replace(seq_along(weights), weights == 0, which.max(weights))
+  problem[by_row] <- lapply(problem[by_row], take_rows, source)
   problem["x"] <- list(fill_design(problem$x, weights))
   problem
 }
 
 #' Give the missing points of a signal weight zero, so that the penalty fills them in
-#' @param y Double vector: the signal.
+#' @param y Double vector, or matrix with one column a class: the signal.
 #' @inheritParams fill_unweighted
 #' @noRd
-unweight_gaps <- function(weights, y) if (anyNA(y)) replace(weights, is.na(y), 0) else weights
+unweight_gaps <- function(weights, y) {
+  if (anyNA(y)) replace(weights, !stats::complete.cases(y), 0) else weights
+}

@@ -29,7 +29,8 @@
 #'   * `node`, for a tree: the node at which the group is aggregated, a row name of `fit$gamma`.
 #'     A `free` column has `NA`.
 #'
-#'   For several lambdas the tables are stacked, and a column `lambda` tells them apart.
+#'   For several lambdas the tables are stacked, and a column `lambda` tells them apart. So are
+#'   those of a multinomial model's classes, after a column `class`.
 #' @seealso [refit()] to estimate the groups without shrinkage; [plot.mmdust()] to draw them.
 #' @examples
 #' X <- scale(mtcars[-1])
@@ -46,11 +47,11 @@ feature_groups <- function(fit, s, ...) UseMethod("feature_groups")
 feature_groups.mmdust <- function(fit, s = NULL, ...) {
   check_dots(...)
   if (length(s) <= 1) {
-    return(group_table(fit_at_one(fit, s)))
+    return(table_by_class(fit_at_one(fit, s), group_table))
   }
   fit <- fit_at(fit, s)
   do.call(rbind, lapply(seq_along(s), function(k) {
-    cbind(group_table(fit_columns(fit, k)), lambda = fit$lambda[k])
+    cbind(table_by_class(fit_columns(fit, k), group_table), lambda = fit$lambda[k])
   }))
 }
 

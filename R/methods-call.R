@@ -15,7 +15,13 @@ omitted <- as.name("<omitted>")
 stored_call <- function(call, name, fit) {
   if (!identical(call[[1L]], call("::", quote(mmdust), as.name(name)))) call[[1L]] <- as.name(name)
   # A family object has environments, through which the caller's variables can be reached.
-  if (!is.null(call$family) && !is.language(call$family)) call$family <- fit$family
+  if (!is.null(call$family) && !is.language(call$family)) {
+    call$family <- if (fit$family %in% family_names && is.null(fit$family_spec$name)) {
+      fit$family
+    } else {
+      fit$family_spec
+    }
+  }
   if (fit$control$keep_data) return(call)
   # A few constants are indices or thresholds, as in `X[, 1:3]`; more may be the data typed out.
   omit_values(call, intersect(names(call), data_arguments), most = min(fit$nobs - 1L, 8L))

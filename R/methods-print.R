@@ -23,7 +23,7 @@
 print.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_dots(...)
   check_fit(x, "x")
-  check_count(digits, "digits", max = 22)
+  digits <- check_count(digits, "digits", max = 22)
   print_call(x$call)
   writeLines(c(describe_model(x), ""))
   table <- data.frame(
@@ -65,7 +65,7 @@ summary.mmdust <- function(object, s = NULL, ...) {
 #' @export
 print.summary.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_dots(...)
-  check_count(digits, "digits", max = 22)
+  digits <- check_count(digits, "digits", max = 22)
   print_call(x$call)
   writeLines(c(x$description, ""))
   if (is.null(x$coefficients)) {
@@ -79,12 +79,19 @@ print.summary.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ..
 }
 
 #' Print the rows of a coefficient matrix that are not all zero
-#' @param coefficients Double matrix, one column a lambda.
+#' @param coefficients Double matrix, one column a lambda; or a list of them by class.
 #' @param lambda Double vector.
 #' @inheritParams print.mmdust
 #' @param most Integer: the most rows to show.
 #' @noRd
 print_coefficients <- function(coefficients, lambda, digits, most = 50L) {
+  if (is.list(coefficients)) {
+    for (k in seq_along(coefficients)) {
+      cat("\nClass", enumerate(names(coefficients)[k]))
+      print_coefficients(coefficients[[k]], lambda, digits, most)
+    }
+    return(invisible())
+  }
   nonzero <- which(rowSums(coefficients != 0) > 0)
   cat("\nNon-zero coefficients: ", length(nonzero), " of ", nrow(coefficients), "\n", sep = "")
   if (length(nonzero) == 0L) return(invisible())
@@ -105,9 +112,11 @@ describe_model <- function(fit) {
   c(
     paste0(
       family$label, " model with ", count_of(fit$nobs, family$unit), " and ",
-      count_of(nrow(fit$beta), "coefficient"), ", by the ", fit$method, " method."
+      count_of(length(fit$scale), "coefficient"), if (family$predictors > 1L) " a class",
+      ", by the ", fit$method, " method."
     ),
-    family$describe(fit)
+    family$describe(fit),
+    if (!family$convex) "The loss is not convex, so solutions are certified as stationary only."
   )
 }
 
@@ -121,6 +130,7 @@ describe_ending <- function(fit) {
   }
   cause <- switch(fit$stop_reason,
     saturated = "the fit was saturated",
+    unconverged = "several lambdas in a row did not converge",
     criterion = paste(criterion_labels[[fit$early_stop]], "kept rising"),
     unbounded = "the next lambda has no finite optimum",
     too_large = "the next lambda needs too large a factorization of D",

@@ -4,9 +4,11 @@
 #' @inheritParams coef.mmdust
 #' @param type `"deviance"` (the default), `"pearson"`, `"working"` or `"response"`. For a Cox
 #'   model, `"martingale"` (the default) or `"deviance"`; these are not weighted, and are `NA` for
-#'   an observation of weight zero.
+#'   an observation of weight zero. A multinomial model has no working residuals.
 #' @return A matrix with one row for each observation and one column for each `s`. Fitted values
-#'   are on the scale of the response; for a Cox model they are relative risks.
+#'   are on the scale of the response; for a Cox model they are relative risks. For a multinomial
+#'   model they are arrays of rows by classes by `s`, as are its response and Pearson residuals; its
+#'   deviance residuals are a matrix, without signs.
 #' @examples
 #' fit <- mmdust(NULL, discoveries, penalty_trend(length(discoveries)), family = "poisson")
 #' plot(discoveries)
@@ -43,11 +45,7 @@ glm_residuals <- function(data, eta, type) {
   raw <- y - family$mean(eta)
   if (type == "response") return(raw)
   if (type == "working") return(family$working_residuals(y, eta))
-  squares <- if (type == "deviance") {
-    family$unit_deviance(y, eta)
-  } else {
-    raw * family$working_residuals(y, eta)
-  }
+  squares <- family[[if (type == "deviance") "unit_deviance" else "pearson_squares"]](y, eta)
   # The prediction for a row without weight may have overflowed.
   squares[data$weights == 0, ] <- 0
   sign(raw) * sqrt(data$weights * pmax(squares, 0))

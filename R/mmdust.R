@@ -1,6 +1,6 @@
 #' Fit a generalized lasso path
 #'
-#' Traces the solutions of a gaussian, logistic, Poisson or Cox model under the penalty
+#' Traces the solutions of a generalized linear, robust, multinomial or Cox model under the penalty
 #' \eqn{\lambda \|D \beta\|_1}{lambda * ||D beta||_1}, for any matrix `D`.
 #'
 #' @section Objective:
@@ -9,7 +9,8 @@
 #' eta = a0 + X %*% beta + offset
 #' ```
 #' The loss is half the squared error (gaussian) or the negative log-likelihood (binomial,
-#' Poisson). For Cox the sum is the negative log partial likelihood of [survival::coxph()].
+#' Poisson); [families] lists the others. For Cox the sum is the negative log partial likelihood of
+#' [survival::coxph()].
 #' `lambda` is on the scale of glmnet; that of genlasso is `sum(w)` times ours. `D` is never
 #' rescaled, and a zero column of `D` leaves its coefficient unpenalized.
 #'
@@ -34,21 +35,26 @@
 #'   stays sparse. `NULL` is the identity, without an intercept, for denoising a signal or an image.
 #' @param y The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 #'   (the second level is the event), proportions with `weights`, or `cbind(successes, failures)`.
+#'   Multinomial: classes, or a matrix of counts with one column a class.
 #'   Cox: a right-censored or start-stop [survival::Surv()]. With `X = NULL` it may be an image or
-#'   array, read column by column.
+#'   array, read column by column, and an `NA` is a gap that the penalty fills in. Times that differ
+#'   only by rounding are tied, as by `coxph()`.
 #' @param D A dense or sparse matrix of any rank with one column for each column of `X`, such as
 #'   [penalty_fused()], or a [penalty_tree()]. Named columns are matched by name. `NULL` is the
 #'   lasso.
-#' @param family `"gaussian"`, `"binomial"`, `"poisson"` or `"cox"`. [binomial()] and its like mean
-#'   the same, with the canonical link.
-#' @param weights Numbers, not negative: the weight of each observation. `NULL` is all ones.
-#' @param offset Numbers added to the linear predictor, or `NULL`.
-#' @param lambda Numbers, not negative, which are sorted downward and solved as given. `NULL` is a
-#'   geometric grid from the smallest lambda at which `D %*% beta` is zero.
-#' @param nlambda Whole number: the length of the automatic grid.
-#' @param lambda.min.ratio Number between 0 and 1: the end of the automatic grid over its start.
-#'   `NULL` is 1e-2 with fewer observations than columns and else 1e-4, and lets the path end early
-#'   once the fit saturates.
+#' @param family `"gaussian"`, `"binomial"`, `"poisson"`, `"multinomial"` or `"cox"`; any
+#'   [family] object, such as `Gamma("log")`; or [family_huber()]. See [families].
+#' @param weights Numbers, not negative: the weight of each observation. `NULL` is all ones. A
+#'   row of weight zero may hold anything, `NA` included.
+#' @param offset Numbers added to the linear predictor, or `NULL`. For a multinomial model, a
+#'   matrix with one column a class.
+#' @param lambda Numbers, not negative, which are sorted downward and solved as given. `NULL` is an
+#'   automatic grid from the smallest lambda at which `D %*% beta` is zero.
+#' @param nlambda Whole number: the most lambdas of the automatic grid.
+#' @param lambda.min.ratio Number between 0 and 1: the end of a geometric grid over its start.
+#'   With `NULL` the grid goes as far as there are models worth choosing, in steps that are short
+#'   where the model changes. The plain lasso keeps glmnet's spacing, down to 1e-2 with fewer
+#'   observations than columns and else 1e-4. Either ends early once the fit saturates.
 #' @param intercept Flag: whether to fit an unpenalized intercept. Cox models and `X = NULL` have
 #'   none.
 #' @param standardize Flag. `TRUE` applies the penalties to the coefficients of columns scaled to
@@ -69,7 +75,8 @@
 #' @return An object of class `mmdust`. It is plain R data and can be saved. **It holds the
 #'   training data** unless `keep_data = FALSE` in [mmdust_control()]. With one entry or column for
 #'   each lambda:
-#'   \item{lambda, a0, beta}{The grid, the intercepts (`NULL` for Cox) and the coefficients.}
+#'   \item{lambda, a0, beta}{The grid, the intercepts (`NULL` for Cox) and the coefficients. Those
+#'     of a multinomial model are kept [by class][families].}
 #'   \item{gamma}{For a tree, the coefficients of its nodes.}
 #'   \item{u}{The dual path: `gradient + t(D) %*% u` is zero and `abs(u) <= lambda`. For a tree,
 #'     `D` is its `$D` and the gradient is in gamma. With `standardize`, `u` and `gamma` belong to
@@ -77,6 +84,8 @@
 #'   \item{active}{A list: the rows of `D` at which `D %*% beta` is not zero.}
 #'   \item{df}{The nullity of the other rows (stagewise: of the rows off the dual boundary). The
 #'     intercept is not counted.}
+#'   \item{rank}{The `df` less those that the data cannot see, as of duplicated columns. The
+#'     criteria count this.}
 #'   \item{objective, deviance, dev.ratio, loglik}{The objective, the deviance, the share of the
 #'     null deviance explained, and the log-likelihood.}
 #'   \item{kkt, converged}{The scale-free violation of the optimality conditions, and whether it is
@@ -86,9 +95,13 @@
 #'     warns of those more than 5% above the optimum.}
 #'   For the whole path:
 #'   \item{stop_reason}{Why it ended: `"complete"`, `"saturated"`, `"criterion"`, `"unbounded"`,
-#'     `"too_large"` or `"work_limit"`.}
+#'     `"unconverged"` (three lambdas in a row of an automatic grid), `"too_large"` or
+#'     `"work_limit"`.}
 #'   \item{nulldev, nobs}{The null deviance, and the observations (Cox: events) of positive weight.}
-#'   \item{classnames}{For binomial, the two classes. The model is for the second.}
+#'   \item{events, separable}{The effective sample size, such as the count of the rarer class, and
+#'     whether a deviance near zero would mean that coefficients diverge.}
+#'   \item{classnames}{The classes, if there are any. A binomial model is for the second.}
+#'   \item{family_spec}{The parameters or functions of a family that its name does not settle.}
 #'   \item{npasses}{The number of gradients that the engine took.}
 #'   \item{scale}{The divisors of the columns of `X`.}
 #'   \item{eps, steps, top}{For the stagewise method, its step size, the number of steps and the

@@ -22,3 +22,26 @@ clamp <- function(values, bound) {
 #' @param values,weights Double vectors.
 #' @noRd
 sum_weighted <- function(values, weights) sum(weights * fill_unweighted(values, weights))
+
+#' `(exp(rate * t) - 1) / rate`, which is `t` at a rate of 0
+#' @param rate Number.
+#' @param t Double vector or matrix.
+#' @noRd
+growth <- function(rate, t) if (rate == 0) t else expm1(rate * t) / rate
+
+#' The median of values that each count as often as their weight
+#' @inheritParams sum_weighted
+#' @noRd
+weighted_median <- function(values, weights) {
+  sorted <- order(values)
+  share <- cumsum(weights[sorted]) / sum(weights)
+  mean(values[sorted][c(which.max(share >= 0.5 - 1e-12), which.max(share > 0.5 + 1e-12))])
+}
+
+#' Some rows of a vector or matrix
+#' @param values A vector, a matrix or `NULL`.
+#' @param rows Logical or integer vector.
+#' @noRd
+take_rows <- function(values, rows) {
+  if (is.matrix(values)) values[rows, , drop = FALSE] else values[rows]
+}

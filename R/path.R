@@ -56,7 +56,7 @@ check_method <- function(method, family, control) {
 check_path_size <- function(problem, settings) {
   size <- as.double(problem$rows@Dim)
   # For each lambda: beta, a tree's gamma, and for each row of D its dual and its place in `active`.
-  bytes <- 8 * count_features(problem) + 8 * length(problem$parent) +
+  bytes <- 8 * count_features(problem) * NCOL(problem$y) + 8 * length(problem$parent) +
     (4 + 8 * settings$keep_dual) * size[2L]
   gigabytes <- bytes * settings$nlambda / 1e9
   if (gigabytes > settings$max_gb) {
@@ -84,14 +84,16 @@ path_fields <- c(
 #' @noRd
 new_fit <- function(path, problem, settings, control) {
   family <- family_of(problem)
+  problem["family_spec"] <- list(stored_spec(problem$family_spec))
+  most_rank <- (length(problem$weights) - problem$intercept) * count_contrasts(family)
   nulldev <- path$null_deviance
   fit <- list(
     lambda = path$lambda,
     a0 = if (!family$survival) path$a0,
     beta = path$beta,
-    gamma = if (!is.null(problem$parent)) name_gamma(problem$penalty, path$gamma),
+    gamma = map_classes(path$gamma, function(gamma) name_gamma(problem$penalty, gamma)),
     u = path[["u"]], active = path$active, df = path$df,
-    rank = pmin(path$df - path$aliased, length(problem$y) - problem$intercept),
+    rank = pmin(path$df - path$aliased, most_rank),
     objective = path$objective, deviance = path$deviance,
     dev.ratio = if (nulldev > 0) 1 - path$deviance / nulldev else numeric(length(path$lambda)),
     loglik = path$loglik,

@@ -3,6 +3,7 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #' Plot a fit
 #'
 #' Draws the whole path, or one model of it, with base graphics and colour-blind-safe colours.
+#' A multinomial fit has a panel for each class.
 #'
 #' # Along the path
 #'
@@ -60,19 +61,27 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #' plot(terraces, "profile")
 #' @export
 plot.mmdust <- function(x, type = "coef", s = NULL, label = 10, dim = NULL, ...) {
-  check_fit(x, "x")
+  fit <- check_fit(x, "x")
   check_choice(type, "type", plot_types)
   if (!is.null(dim) && type != "profile") abort("`dim` is only for `type = \"profile\"`.")
   style <- plot_style(list(...), names(formals()))
   if (isFALSE(label)) label <- 0
   style$label <- if (isTRUE(label)) Inf else check_count(label, "label", min = 0)
-  with_par(style$par, switch(type,
-    coef = plot_coef(x, marked_lambdas(x, s), style),
-    dual = plot_dual(x, marked_lambdas(x, s), style),
-    criterion = plot_criteria(x, marked_lambdas(x, s), style),
-    profile = plot_profile(fit_at_one(x, s), dim, style),
-    tree = plot_tree(fit_at_one(x, s), style)
-  ))
+  if (type %in% c("profile", "tree")) fit <- fit_at_one(fit, s) else marks <- marked_lambdas(fit, s)
+  draw <- function(fit, style) {
+    switch(type,
+      coef = plot_coef(fit, marks, style),
+      dual = plot_dual(fit, marks, style),
+      criterion = plot_criteria(fit, marks, style),
+      profile = plot_profile(fit, dim, style),
+      tree = plot_tree(fit, style)
+    )
+  }
+  if (is.list(fit$beta) && type != "criterion") {
+    plot_classes(fit, draw, style)
+  } else {
+    with_par(style$par, draw(fit, style))
+  }
   invisible(x)
 }
 
@@ -87,6 +96,29 @@ plot.cv.mmdust <- function(x, type = "cv", s = "lambda.1se", ...) {
     plot.mmdust(x$fit, type, cv_lambda(x, s), ...)
   }
   invisible(x)
+}
+
+#' Draw a panel for each class, at most four to a page
+#' @param fit An `mmdust` fit with several predictors.
+#' @param draw Function of a fit with one predictor and the style.
+#' @param style List: see [plot_style()].
+#' @noRd
+plot_classes <- function(fit, draw, style) {
+  fits <- class_fits(fit)
+  # A layout that the user has set up is filled as it is. Setting one resets `cex`.
+  if (all(graphics::par("mfrow") == 1L)) {
+    old <- graphics::par("mfrow", "cex")
+    graphics::par(mfrow = c(min(ceiling(length(fits) / 2), 2L), 2L))
+    on.exit(graphics::par(old))
+  }
+  if (length(fits) > prod(graphics::par("mfrow")) && grDevices::dev.interactive()) {
+    ask <- grDevices::devAskNewPage(TRUE)
+    on.exit(grDevices::devAskNewPage(ask), add = TRUE)
+  }
+  for (k in seq_along(fits)) {
+    title <- paste(c(style$main, names(fits)[k]), collapse = ": ")
+    with_par(style$par, draw(fits[[k]], replace(style, "main", title)))
+  }
 }
 
 #' The lambdas that `s` stands for, without solving at them

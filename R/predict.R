@@ -5,11 +5,13 @@
 #'   `X` have column names they are matched by name, and other columns are ignored. A row with a
 #'   missing value gives `NA`. `NULL` is the training data.
 #' @param type `"link"` for the linear predictor; `"response"` for the mean, the probability of the
-#'   second class, or the relative risk `exp(link)` of a Cox model; `"class"` for the likelier class
-#'   of a binomial model. The Cox predictor is not centred.
+#'   second class, or the relative risk `exp(link)` of a Cox model; `"class"` for the likeliest
+#'   class of a binomial or multinomial model. The Cox predictor is not centred.
 #' @param newoffset Numbers: the offset of each new row. Needed exactly when the fit had an offset.
+#'   For a multinomial model, a matrix with one column a class.
 #' @return A matrix with one row for each row of `newx` and one column for each `s`. Classes are
-#'   character strings.
+#'   character strings. The links and probabilities of a multinomial model are an array of rows by
+#'   classes by `s`.
 #' @examples
 #' train <- seq(1, 32, by = 2)
 #' gearbox <- factor(mtcars$am, labels = c("automatic", "manual"))
@@ -28,7 +30,9 @@ predict.mmdust <- function(object, newx = NULL, s = NULL, type = "link", newoffs
   check_choice(type, "type", c("link", "response", "class"))
   family <- family_of(object)
   if (type == "class" && is.null(family$classify)) {
-    abort("`type = \"class\"` is only for binomial fits. Use \"link\" or \"response\".")
+    abort(
+      "`type = \"class\"` is only for binomial and multinomial fits. Use \"link\" or \"response\"."
+    )
   }
   rows <- new_rows(object, newx, newoffset)
   eta <- linear_predictor(fit_at(object, s), rows$x, rows$offset)
@@ -56,19 +60,18 @@ new_rows <- function(fit, newx, newoffset) {
   } else if (!fit$signal) {
     stored_data(fit, "Predicting without `newx`")$x
   }
-  n <- if (is.null(x)) nrow(fit$beta) else design_dim(x)[1L]
-  list(x = x, offset = if (fit$offset) check_newoffset(newoffset, n, fit$signal))
+  n <- if (is.null(x)) length(fit$scale) else design_dim(x)[1L]
+  list(x = x, offset = if (fit$offset) check_newoffset(newoffset, n, fit))
 }
 
 #' @inheritParams new_rows
 #' @param n Integer: the number of new rows.
-#' @param signal Flag: whether the fit is to a signal or image.
 #' @noRd
-check_newoffset <- function(newoffset, n, signal) {
+check_newoffset <- function(newoffset, n, fit) {
   if (is.null(newoffset)) {
     abort("The model was fitted with an offset, so give `newoffset`, one value for each new row.")
   }
-  check_length(as_numbers(newoffset, "newoffset", signal, finite = FALSE), "newoffset", n)
+  read_offset(newoffset, "newoffset", n, if (is.list(fit$beta)) fit$classnames, fit$signal)
 }
 
 #' Check new rows and put their columns in the order of the fit
@@ -76,8 +79,8 @@ check_newoffset <- function(newoffset, n, signal) {
 #' @return A result of `as_design()`.
 #' @noRd
 check_newx <- function(newx, fit) {
-  features <- rownames(fit$beta)
-  p <- nrow(fit$beta)
+  features <- given_names(fit)
+  p <- length(fit$scale)
   x <- as_design(as_rows(newx, features, p), "newx")
   given <- design_names(x)
   if (!is.null(features) && !is.null(given) && !identical(given, features)) {
@@ -99,7 +102,7 @@ check_newx <- function(newx, fit) {
 #' @param p Integer: the number of its columns.
 #' @noRd
 as_rows <- function(newx, features, p) {
-  if (holds_numbers(newx) && length(dim(newx)) < 2L && p > 1L) return(t(newx))
+  if (holds_numbers(newx) && length(dim(newx)) < 2L && p > 1L) return(t(plain_values(newx)))
   if (!is.data.frame(newx) || is.null(features) || !all(features %in% names(newx))) return(newx)
   stats::setNames(as.data.frame(newx)[match_columns(names(newx), features)], features)
 }
@@ -131,11 +134,14 @@ match_columns <- function(given, features) {
 }
 
 #' The linear predictor, as a matrix with one column for each lambda
+#'
+#' With several predictors it is an array of rows by classes by lambdas.
 #' @inheritParams new_rows
 #' @param x A result of `as_design()` with the columns of the fit, or `NULL` for the identity.
-#' @param offset Double vector or `NULL`.
+#' @param offset Double vector, matrix with one column a class, or `NULL`.
 #' @noRd
 linear_predictor <- function(fit, x, offset = NULL) {
+  if (is.list(fit$beta)) return(class_predictors(fit, x, offset))
   eta <- if (is.null(x)) fit$beta else x %*% fit$beta
   if (isS4(eta)) {
     eta <- eta@x

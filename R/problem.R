@@ -3,7 +3,7 @@
 #' @inheritParams mmdust
 #' @return The `problem` of `run_engine()`, and beside it:
 #'   * `penalty`: from `resolve_penalty()`. `features`: the column names of `X`, or `NULL`.
-#'   * `classnames`: for binomial the two classes, the event last. `trials`: the totals of a
+#'   * `classnames`: the classes, a binomial's event last. `trials`: the totals of a
 #'     response given as counts, which are already a factor of `weights`.
 #'   * `strata_levels`: the label of each code in `strata`. `shape`: the dimensions of an image.
 #' @noRd
@@ -14,16 +14,16 @@ prepare_problem <- function(X, y, D = NULL, family = "gaussian", weights = NULL,
   family <- family_of(check_family(family))
   signal <- is.null(X)
   response <- read_response(y, family, signal)
-  n <- length(response$y)
+  n <- NROW(response$y)
   x <- check_design(X, n)
   weights <- check_weights(weights, response, signal)
   check_finite(fill_design(x, weights), "X")
   problem <- family$check_response(c(
     list(
-      x = x, family = family$name,
+      x = x, family = family$name, family_spec = family[["spec"]],
       features = if (!signal) design_names(x) else if (is.null(dim(y))) names(y),
       weights = weights,
-      offset = check_offset(offset, weights, signal),
+      offset = check_offset(offset, weights, response, signal),
       intercept = check_flag(intercept, "intercept") && !signal && !family$survival,
       standardize = check_standardize(standardize, signal),
       ridge = check_number(ridge, "ridge", min = 0),
@@ -41,7 +41,7 @@ prepare_problem <- function(X, y, D = NULL, family = "gaussian", weights = NULL,
 #' @noRd
 with_penalty <- function(problem, penalty) {
   check_image_grid(penalty, problem$shape)
-  engine <- engine_penalty(penalty)
+  engine <- stack_penalty(engine_penalty(penalty), problem)
   problem[c("penalty", "rows", "parent")] <- list(penalty, engine$rows, engine$parent)
   problem
 }
@@ -72,13 +72,13 @@ check_image_grid <- function(penalty, shape) {
 #' @noRd
 subset_problem <- function(problem, rows) {
   if (is.null(problem$x)) {
-    problem$weights <- replace(numeric(length(problem$y)), rows, problem$weights[rows])
+    problem$weights <- replace(numeric(length(problem$weights)), rows, problem$weights[rows])
     return(problem)
   }
   problem$x <- problem$x[rows, , drop = FALSE]
   by_row <- c("y", "weights", "offset", "trials", "status", "entry", "strata")
   by_row <- intersect(by_row, names(problem))
-  problem[by_row] <- lapply(problem[by_row], function(values) values[rows])
+  problem[by_row] <- lapply(problem[by_row], take_rows, rows)
   problem
 }
 
@@ -115,7 +115,7 @@ count_observations <- function(problem) {
 #' @inheritParams with_penalty
 #' @noRd
 count_features <- function(problem) {
-  if (is.null(problem$x)) length(problem$y) else design_dim(problem$x)[2L]
+  if (is.null(problem$x)) length(problem$weights) else design_dim(problem$x)[2L]
 }
 
 #' Check that the data were given, and not as the formula of `glm`
@@ -169,7 +169,7 @@ check_design <- function(X, n) {
 #' @rdname check_design
 #' @noRd
 check_weights <- function(weights, response, signal) {
-  n <- length(response$y)
+  n <- NROW(response$y)
   weights <- if (is.null(weights)) rep(1, n) else as_numbers(weights, "weights", signal, FALSE)
   check_length(weights, "weights", n)
   if (signal) weights <- unweight_gaps(weights, response$y)
@@ -183,11 +183,22 @@ check_weights <- function(weights, response, signal) {
 
 #' @rdname check_design
 #' @noRd
-check_offset <- function(offset, weights, signal) {
+check_offset <- function(offset, weights, response, signal) {
   if (is.null(offset)) return(NULL)
-  offset <- check_length(as_numbers(offset, "offset", signal, FALSE), "offset", length(weights))
+  classes <- if (is.matrix(response$y)) response$classnames
+  offset <- read_offset(offset, "offset", length(weights), classes, signal)
   check_finite(fill_unweighted(offset, weights), "offset")
   offset
+}
+
+#' An offset as a vector, or with several predictors as a matrix
+#' @inheritParams check_design
+#' @param arg String: the argument's name.
+#' @param classes Character vector: the class of each predictor; `NULL` if there is one.
+#' @noRd
+read_offset <- function(offset, arg, n, classes, signal) {
+  if (!is.null(classes)) return(read_class_offset(offset, arg, n, classes))
+  check_length(as_numbers(offset, arg, signal, finite = FALSE), arg, n)
 }
 
 #' @rdname check_design
@@ -207,6 +218,7 @@ check_strata <- function(strata, y, family, weights) {
   # The entries are present even when empty, or `$strata` would partially match its neighbour.
   if (is.null(strata)) return(list(strata = NULL, strata_levels = NULL))
   if (!family$survival) abort("`strata` is only for `family = \"cox\"`. Leave it out.")
+  strata <- plain_codes(strata)
   if (is.data.frame(strata)) strata <- interaction(strata, drop = TRUE, sep = ", ")
   if (!is.atomic(strata)) refuse_value(strata, "strata", "a vector, a factor or a data frame")
   groups <- factor(check_length(strata, "strata", length(weights)), exclude = c(NA, NaN))

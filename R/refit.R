@@ -42,7 +42,8 @@ generics::refit
 #' @export
 refit.mmdust <- function(object, s = NULL, ridge = 0, ...) {
   check_dots(...)
-  problem <- stored_problem(check_fit(object, "object"), "`refit()`")
+  object <- check_fit(object, "object")
+  problem <- stored_problem(object, "`refit()`")
   problem$ridge <- check_number(ridge, "ridge", min = 0)
   selected <- fit_at(object, s)
   first <- which(!duplicated(selected$active))
@@ -130,7 +131,7 @@ logLik.mmdust_refit <- function(object, ...) {
 #' @export
 print.mmdust_refit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_dots(...)
-  check_count(digits, "digits", max = 22)
+  digits <- check_count(digits, "digits", max = 22)
   writeLines(c(refit_heading, describe_model(x), ""))
   table <- data.frame(x[c("lambda", "df", "deviance", "dev.ratio", "converged")])
   print(table, digits = digits, row.names = FALSE)

@@ -43,6 +43,12 @@ report_unconverged <- function(fit) {
     "The fit did not converge at ", sum(failed), " of ", length(failed), " lambdas: ",
     show_lambdas(fit$lambda[failed]), " (see `converged`). The largest `kkt` is ",
     signif(max(fit$kkt[failed]), 2), ". Raise `max_iter` or `tol` in `mmdust_control()`.",
+    if (!is.null(family_of(fit)$in_domain)) {
+      c(
+        " If a fitted mean is at the edge of what the link of `family` allows, no optimum lies ",
+        "inside it: use a link that is valid everywhere, such as the log."
+      )
+    },
     class = "mmdust_unconverged"
   )
 }

@@ -13,8 +13,9 @@ generics::glance
 #' @inheritParams coef.mmdust
 #' @param return_zeros Flag: whether to keep coefficients that are zero.
 #' @return `tidy()`: one row for each coefficient at each lambda, with the columns `term`, `step`
-#'   (the position of the lambda), `estimate`, `lambda` and `dev.ratio`. `glance()`: one row, with
-#'   `nulldev`, `npasses` (the gradients taken over the whole path) and `nobs`.
+#'   (the position of the lambda), `estimate`, `lambda` and `dev.ratio`, after `class` for a
+#'   multinomial model. `glance()`: one row, with `nulldev`, `npasses` (the gradients taken over the
+#'   whole path) and `nobs`.
 #' @examples
 #' fit <- mmdust(swiss[, -1], swiss$Fertility, standardize = TRUE)
 #' tidy(fit, s = c(4, 1))
@@ -23,7 +24,14 @@ generics::glance
 tidy.mmdust <- function(x, s = NULL, return_zeros = FALSE, ...) {
   check_dots(...)
   check_flag(return_zeros, "return_zeros")
-  fit <- fit_at(x, s)
+  table_by_class(fit_at(x, s), coefficient_table, return_zeros)
+}
+
+#' The result of `tidy()` for one predictor
+#' @param fit An `mmdust` fit.
+#' @inheritParams tidy.mmdust
+#' @noRd
+coefficient_table <- function(fit, return_zeros) {
   estimates <- t(coef.mmdust(fit))
   kept <- if (return_zeros) seq_along(estimates) else which(estimates != 0)
   cell <- arrayInd(kept, dim(estimates))

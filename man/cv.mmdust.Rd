@@ -22,14 +22,16 @@ stays sparse. \code{NULL} is the identity, without an intercept, for denoising a
 
 \item{y}{The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 (the second level is the event), proportions with \code{weights}, or \code{cbind(successes, failures)}.
+Multinomial: classes, or a matrix of counts with one column a class.
 Cox: a right-censored or start-stop \code{\link[survival:Surv]{survival::Surv()}}. With \code{X = NULL} it may be an image or
-array, read column by column.}
+array, read column by column, and an \code{NA} is a gap that the penalty fills in. Times that differ
+only by rounding are tied, as by \code{coxph()}.}
 
 \item{D}{A penalty as in \code{\link[=mmdust]{mmdust()}}, or a list of them, such as one tree at several alphas. Each
 gets its own grid, all share the folds, and the one with the best score is chosen.}
 
-\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}. \code{\link[=binomial]{binomial()}} and its like mean
-the same, with the canonical link.}
+\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}; any
+\link{family} object, such as \code{Gamma("log")}; or \code{\link[=family_huber]{family_huber()}}. See \link{families}.}
 
 \item{...}{Other arguments of \code{\link[=mmdust]{mmdust()}}, by their full names. \code{early_stop} ends the path of all
 the data; the folds follow it to the same lambda.}
@@ -71,7 +73,7 @@ the predictions for that fold. Given several penalties, it also chooses among th
    \code{type.measure} \tab Families \tab Score of a fold \cr
    \code{"deviance"} \tab all \tab Mean deviance; for Cox see below \cr
    \code{"mse"}, \code{"mae"} \tab all but Cox \tab Mean squared or absolute error of the response \cr
-   \code{"class"} \tab binomial \tab Share misclassified \cr
+   \code{"class"} \tab binomial, multinomial \tab Share misclassified \cr
    \code{"auc"} \tab binomial \tab Area under the ROC curve; higher is better \cr
    \code{"C"} \tab Cox \tab Harrell's concordance, within strata; higher is better \cr
 }
@@ -81,6 +83,7 @@ As in \code{cv.glmnet()}, \code{cvm} is the mean of the folds' scores, weighted 
 \code{cvsd} is its standard error. With fewer than three observations a fold, the standard error is
 taken over observations. The binomial deviance keeps probabilities 1e-5 away from 0 and 1. Unlike
 there, binomial \code{"mse"} and \code{"mae"} count the error of one class, and so are half as large.
+Multinomial ones are summed over the classes.
 
 The Cox deviance is the cross-validated partial likelihood: the deviance of all the data less
 that of the training data, per event. A fold without events counts towards \code{cvm}, but not

@@ -34,7 +34,8 @@ A data frame with one row a feature, in the order of the columns of \code{X}:
 A \code{free} column has \code{NA}.
 }
 
-For several lambdas the tables are stacked, and a column \code{lambda} tells them apart.
+For several lambdas the tables are stacked, and a column \code{lambda} tells them apart. So are
+those of a multinomial model's classes, after a column \code{class}.
 }
 \description{
 Lists the groups of features that share one coefficient. The groups are read from the rows of

@@ -21,11 +21,13 @@ too. That needs the training data in the fit.}
 
 \item{type}{\code{"deviance"} (the default), \code{"pearson"}, \code{"working"} or \code{"response"}. For a Cox
 model, \code{"martingale"} (the default) or \code{"deviance"}; these are not weighted, and are \code{NA} for
-an observation of weight zero.}
+an observation of weight zero. A multinomial model has no working residuals.}
 }
 \value{
 A matrix with one row for each observation and one column for each \code{s}. Fitted values
-are on the scale of the response; for a Cox model they are relative risks.
+are on the scale of the response; for a Cox model they are relative risks. For a multinomial
+model they are arrays of rows by classes by \code{s}, as are its response and Pearson residuals; its
+deviance residuals are a matrix, without signs.
 }
 \description{
 These follow \code{glm} and, for Cox models, \code{coxph}. They need the training data in the fit.

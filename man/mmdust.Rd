@@ -30,28 +30,33 @@ stays sparse. \code{NULL} is the identity, without an intercept, for denoising a
 
 \item{y}{The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 (the second level is the event), proportions with \code{weights}, or \code{cbind(successes, failures)}.
+Multinomial: classes, or a matrix of counts with one column a class.
 Cox: a right-censored or start-stop \code{\link[survival:Surv]{survival::Surv()}}. With \code{X = NULL} it may be an image or
-array, read column by column.}
+array, read column by column, and an \code{NA} is a gap that the penalty fills in. Times that differ
+only by rounding are tied, as by \code{coxph()}.}
 
 \item{D}{A dense or sparse matrix of any rank with one column for each column of \code{X}, such as
 \code{\link[=penalty_fused]{penalty_fused()}}, or a \code{\link[=penalty_tree]{penalty_tree()}}. Named columns are matched by name. \code{NULL} is the
 lasso.}
 
-\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}. \code{\link[=binomial]{binomial()}} and its like mean
-the same, with the canonical link.}
+\item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}; any
+\link{family} object, such as \code{Gamma("log")}; or \code{\link[=family_huber]{family_huber()}}. See \link{families}.}
 
-\item{weights}{Numbers, not negative: the weight of each observation. \code{NULL} is all ones.}
+\item{weights}{Numbers, not negative: the weight of each observation. \code{NULL} is all ones. A
+row of weight zero may hold anything, \code{NA} included.}
 
-\item{offset}{Numbers added to the linear predictor, or \code{NULL}.}
+\item{offset}{Numbers added to the linear predictor, or \code{NULL}. For a multinomial model, a
+matrix with one column a class.}
 
-\item{lambda}{Numbers, not negative, which are sorted downward and solved as given. \code{NULL} is a
-geometric grid from the smallest lambda at which \code{D \%*\% beta} is zero.}
+\item{lambda}{Numbers, not negative, which are sorted downward and solved as given. \code{NULL} is an
+automatic grid from the smallest lambda at which \code{D \%*\% beta} is zero.}
 
-\item{nlambda}{Whole number: the length of the automatic grid.}
+\item{nlambda}{Whole number: the most lambdas of the automatic grid.}
 
-\item{lambda.min.ratio}{Number between 0 and 1: the end of the automatic grid over its start.
-\code{NULL} is 1e-2 with fewer observations than columns and else 1e-4, and lets the path end early
-once the fit saturates.}
+\item{lambda.min.ratio}{Number between 0 and 1: the end of a geometric grid over its start.
+With \code{NULL} the grid goes as far as there are models worth choosing, in steps that are short
+where the model changes. The plain lasso keeps glmnet's spacing, down to 1e-2 with fewer
+observations than columns and else 1e-4. Either ends early once the fit saturates.}
 
 \item{intercept}{Flag: whether to fit an unpenalized intercept. Cox models and \code{X = NULL} have
 none.}
@@ -81,7 +86,8 @@ criterion prefers, and reports their true lambdas.}
 An object of class \code{mmdust}. It is plain R data and can be saved. \strong{It holds the
 training data} unless \code{keep_data = FALSE} in \code{\link[=mmdust_control]{mmdust_control()}}. With one entry or column for
 each lambda:
-\item{lambda, a0, beta}{The grid, the intercepts (\code{NULL} for Cox) and the coefficients.}
+\item{lambda, a0, beta}{The grid, the intercepts (\code{NULL} for Cox) and the coefficients. Those of
+a multinomial model are kept \link[=families]{by class}.}
 \item{gamma}{For a tree, the coefficients of its nodes.}
 \item{u}{The dual path: \code{gradient + t(D) \%*\% u} is zero and \code{abs(u) <= lambda}. For a tree,
 \code{D} is its \verb{$D} and the gradient is in gamma. With \code{standardize}, \code{u} and \code{gamma} belong to
@@ -89,6 +95,8 @@ the scaled columns.}
 \item{active}{A list: the rows of \code{D} at which \code{D \%*\% beta} is not zero.}
 \item{df}{The nullity of the other rows (stagewise: of the rows off the dual boundary). The
 intercept is not counted.}
+\item{rank}{The \code{df} less those that the data cannot see, as of duplicated columns. The
+criteria count this.}
 \item{objective, deviance, dev.ratio, loglik}{The objective, the deviance, the share of the
 null deviance explained, and the log-likelihood.}
 \item{kkt, converged}{The scale-free violation of the optimality conditions, and whether it is
@@ -98,9 +106,13 @@ top lambda. Failing that, steps with \code{kkt} above 0.1 are compared with an e
 warns of those more than 5\% above the optimum.}
 For the whole path:
 \item{stop_reason}{Why it ended: \code{"complete"}, \code{"saturated"}, \code{"criterion"}, \code{"unbounded"},
-\code{"too_large"} or \code{"work_limit"}.}
+\code{"unconverged"} (three lambdas in a row of an automatic grid), \code{"too_large"} or
+\code{"work_limit"}.}
 \item{nulldev, nobs}{The null deviance, and the observations (Cox: events) of positive weight.}
-\item{classnames}{For binomial, the two classes. The model is for the second.}
+\item{events, separable}{The effective sample size, such as the count of the rarer class, and
+whether a deviance near zero would mean that coefficients diverge.}
+\item{classnames}{The classes, if there are any. A binomial model is for the second.}
+\item{family_spec}{The parameters or functions of a family that its name does not settle.}
 \item{npasses}{The number of gradients that the engine took.}
 \item{scale}{The divisors of the columns of \code{X}.}
 \item{eps, steps, top}{For the stagewise method, its step size, the number of steps and the
@@ -109,7 +121,7 @@ lambda of the first.}
 \item{format}{The version of this layout.}
 }
 \description{
-Traces the solutions of a gaussian, logistic, Poisson or Cox model under the penalty
+Traces the solutions of a generalized linear, robust, multinomial or Cox model under the penalty
 \eqn{\lambda \|D \beta\|_1}{lambda * ||D beta||_1}, for any matrix \code{D}.
 }
 \section{Objective}{
@@ -120,7 +132,8 @@ eta = a0 + X \%*\% beta + offset
 }\if{html}{\out{</div>}}
 
 The loss is half the squared error (gaussian) or the negative log-likelihood (binomial,
-Poisson). For Cox the sum is the negative log partial likelihood of \code{\link[survival:coxph]{survival::coxph()}}.
+Poisson); \link{families} lists the others. For Cox the sum is the negative log partial likelihood of
+\code{\link[survival:coxph]{survival::coxph()}}.
 \code{lambda} is on the scale of glmnet; that of genlasso is \code{sum(w)} times ours. \code{D} is never
 rescaled, and a zero column of \code{D} leaves its coefficient unpenalized.
 }

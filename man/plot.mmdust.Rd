@@ -34,6 +34,7 @@ other argument is an error.}
 }
 \description{
 Draws the whole path, or one model of it, with base graphics and colour-blind-safe colours.
+A multinomial fit has a panel for each class.
 }
 \section{Along the path}{
 Lambda falls from left to right, and the degrees of freedom run along the top. If \code{s} is given,

@@ -19,16 +19,18 @@ interpolated: it is solved by the exact method from the nearest solution, for a 
 too. That needs the training data in the fit.}
 
 \item{type}{\code{"link"} for the linear predictor; \code{"response"} for the mean, the probability of the
-second class, or the relative risk \code{exp(link)} of a Cox model; \code{"class"} for the likelier class
-of a binomial model. The Cox predictor is not centred.}
+second class, or the relative risk \code{exp(link)} of a Cox model; \code{"class"} for the likeliest class
+of a binomial or multinomial model. The Cox predictor is not centred.}
 
-\item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.}
+\item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.
+For a multinomial model, a matrix with one column a class.}
 
 \item{...}{Not used. An argument here is an error.}
 }
 \value{
 A matrix with one row for each row of \code{newx} and one column for each \code{s}. Classes are
-character strings.
+character strings. The links and probabilities of a multinomial model are an array of rows by
+classes by \code{s}.
 }
 \description{
 Predictions at chosen lambdas

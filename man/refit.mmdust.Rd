@@ -62,7 +62,8 @@ missing value gives \code{NA}. \code{NULL} is the training data.}
 \item{type}{String: as in \code{\link[=predict.mmdust]{predict.mmdust()}} or \code{\link[=residuals.mmdust]{residuals.mmdust()}}. For \code{plot()}, \code{"profile"}
 or \code{"tree"}.}
 
-\item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.}
+\item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.
+For a multinomial model, a matrix with one column a class.}
 
 \item{x}{A refit.}
 

@@ -23,8 +23,8 @@ too. That needs the training data in the fit.}
 }
 \value{
 \code{tidy()}: one row for each coefficient at each lambda, with the columns \code{term}, \code{step}
-(the position of the lambda), \code{estimate}, \code{lambda} and \code{dev.ratio}. \code{glance()}: one row, with
-\code{nulldev}, \code{npasses} (the gradients taken over the whole path) and \code{nobs}.
+(the position of the lambda), \code{estimate}, \code{lambda} and \code{dev.ratio}, after \code{class} for a
+multinomial model. \code{glance()}: one row, with \code{nulldev}, \code{npasses} (the gradients taken over the whole path) and \code{nobs}.
 }
 \description{
 The columns are those that broom gives for glmnet.

@@ -29,7 +29,7 @@ choose_sections <- function(pattern) {
   sections <- list(
     speed = speed_section(), peers = peers_section(), scaling = scaling_section(),
     memory = memory_section(), plain = plain_section(), threads = threads_section(),
-    cv = cv_section(), stagewise = stagewise_section()
+    cv = cv_section(), stagewise = stagewise_section(), families = families_section()
   )
   for (name in names(sections)) {
     cases <- sections[[name]]$cases

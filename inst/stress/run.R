@@ -3,25 +3,29 @@
 # Usage, from the root of a checkout: Rscript inst/stress/run.R [count = 10000] [first seed = 1]
 
 library(mmdust)
-for (name in c("data", "optimality", "random")) {
+for (name in c("data", "optimality", "random", "families")) {
   source(file.path("tests", "testthat", paste0("helper-", name, ".R")))
 }
 
 # A fit of these sizes takes milliseconds; one that takes this many seconds counts as a hang.
 hang_seconds <- 20
 
-run_seed <- function(seed) {
-  case <- random_case(seed)
+run_seed <- function(seed, draw = random_case, judge = judge_case, label = "kind") {
+  case <- draw(seed)
   seconds <- system.time(fit <- try_case(case), gcFirst = FALSE)[["elapsed"]]
   data.frame(
-    seed = seed, kind = attr(case, "kind"), seconds = seconds, lambdas = length(fit$lambda),
-    verdict = if (seconds > hang_seconds) "hang" else judge_case(case, fit)
+    seed = seed, kind = attr(case, label), seconds = seconds, lambdas = length(fit$lambda),
+    verdict = if (seconds > hang_seconds) "hang" else judge(case, fit)
   )
 }
 
 arguments <- as.integer(commandArgs(TRUE))
 arguments <- replace(c(10000L, 1L), seq_along(arguments), arguments)
-results <- do.call(rbind, lapply(arguments[2] - 1L + seq_len(arguments[1]), run_seed))
+seeds <- arguments[2] - 1L + seq_len(arguments[1])
+# Each seed gives a case of the four plain families, and one of the others.
+results <- do.call(rbind, c(
+  lapply(seeds, run_seed), lapply(seeds, run_seed, random_family_case, judge_family_case, "family")
+))
 
 print(stats::addmargins(table(results$kind, results$verdict)))
 cat(sprintf(
@@ -30,7 +34,8 @@ cat(sprintf(
 ))
 unsound <- results[!results$verdict %in% sound_verdicts, ]
 for (verdict in unique(unsound$verdict)) {
-  cat(verdict, "at seeds", toString(unsound$seed[unsound$verdict == verdict]), "\n")
+  cases <- paste0(unsound$seed, " (", unsound$kind, ")")
+  cat(verdict, "at seeds", toString(cases[unsound$verdict == verdict]), "\n")
 }
 # A flagged lambda is a shortfall that the fit admits, not a fault.
 quit(status = as.integer(any(unsound$verdict != "flagged")))

@@ -7,9 +7,9 @@ test_that("the lasso agrees with glmnet in every family", {
     for (case in list(plain, with_weights_and_offset(plain))) {
       for (standardize in c(FALSE, TRUE)) {
         fit <- fit_case(case, lambda = lambda, standardize = standardize, ties = "breslow")
-        peer <- glmnet::glmnet(
+        peer <- precise_glmnet(
           case$X, case$y, family, case$weights, case$offset,
-          lambda = lambda, standardize = standardize, thresh = 1e-14
+          lambda = lambda, standardize = standardize
         )
         expect_values(coef(fit), as.matrix(coef(peer)), tolerance = 1e-4)
         expect_identical(fit$df, as.integer(peer$df))
@@ -25,9 +25,9 @@ test_that("the ridge term is glmnet's elastic net", {
   case$X <- sweep(case$X, 2, 1:6, "*")
   for (standardize in c(FALSE, TRUE)) {
     fit <- fit_case(case, lambda = 0.03, ridge = 0.07, standardize = standardize)
-    peer <- glmnet::glmnet(
+    peer <- precise_glmnet(
       case$X, case$y, "binomial",
-      alpha = 0.3, lambda = 0.1, standardize = standardize, thresh = 1e-14
+      alpha = 0.3, lambda = 0.1, standardize = standardize
     )
     expect_values(coef(fit), as.matrix(coef(peer)), tolerance = 1e-5)
   }

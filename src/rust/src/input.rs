@@ -1,13 +1,14 @@
 //! Reads the engine's problem.
 
 use crate::fields::{Fields, Result};
-use crate::response::response;
+use crate::response::LossFields;
 use extendr_api::prelude::*;
-use mmdust_core::{Dense, Design, Identity, Problem, Rows, Sparse, Threads};
+use mmdust_core::{Dense, Design, Identity, Problem, Rows, Sparse, Stacked, Threads};
 
 /// Owns the few parts of a problem that are not borrowed from R.
 pub struct Inputs<'a> {
     fields: &'a Fields,
+    loss: LossFields,
     x_slots: Fields,
     rows: Rows,
     parents: Option<Vec<Option<usize>>>,
@@ -19,6 +20,7 @@ impl<'a> Inputs<'a> {
             |parents: &[i32]| parents.iter().map(|&j| (j as usize).checked_sub(1)).collect();
         Ok(Self {
             fields,
+            loss: LossFields::new(fields)?,
             x_slots: Fields::slots(fields.get("x")),
             rows: Rows::transpose_of(Fields::slots(fields.get("rows")).compressed()?),
             parents: fields.optional("parent", Fields::integers)?.map(from_one),
@@ -26,22 +28,25 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn design<'b>(&'b self, threads: &'b Threads) -> Result<Box<dyn Design + 'b>> {
-        let n = self.fields.doubles("weights")?.len();
-        Ok(match self.fields.get("x") {
+        let classes = self.loss.classes()?;
+        let n = self.fields.doubles("weights")?.len() / classes;
+        let single: Box<dyn Design> = match self.fields.get("x") {
             None => Box::new(Identity(n)),
             Some(x) if x.is_real() => Box::new(Dense::new(self.fields.doubles("x")?, n, threads)?),
             Some(_) => Box::new(Sparse::new(self.x_slots.compressed()?, threads)),
-        })
+        };
+        let intercept = self.fields.flag("intercept")?;
+        Ok(if classes > 1 { Box::new(Stacked::new(single, classes, intercept)) } else { single })
     }
 
     pub fn problem<'b>(&'b self, design: &'b dyn Design) -> Result<Problem<'b>> {
         let fields = self.fields;
         Ok(Problem {
             design,
-            response: response(fields)?,
+            response: self.loss.response(fields)?,
             weights: fields.doubles("weights")?,
             offset: fields.optional("offset", Fields::doubles)?,
-            intercept: fields.flag("intercept")?,
+            intercept: fields.flag("intercept")? && design.intercepts() == 0,
             standardize: fields.flag("standardize")?,
             ridge: fields.number("ridge")?,
             rows: &self.rows,

@@ -19,7 +19,9 @@ impl Aliased {
         if !state.metric.factorized {
             return without_data(state).max(self.lasting.unwrap_or(0));
         }
-        let count = state.metric.hessian.deficiency();
+        // A shift of all classes is no degree of freedom to begin with.
+        let shifts = state.model.count_shifts(state.signs.iter().map(|(i, _)| i));
+        let count = state.metric.hessian.deficiency().saturating_sub(shifts);
         self.lasting.get_or_insert(if state.signs.open.is_empty() { count } else { 0 });
         count
     }

@@ -1,0 +1,75 @@
+#' A fit as a list of fits with one predictor each, by class if it has several
+#' @param fit An `mmdust` fit.
+#' @noRd
+class_fits <- function(fit) {
+  if (!is.list(fit$beta)) return(list(fit))
+  penalty <- fit$penalty
+  rows <- if (is_tree(penalty)) sum(lengths(penalized_nodes(penalty))) else penalty@Dim[1L]
+  lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), function(k) {
+    before <- (k - 1L) * rows
+    fit[c("a0", "beta", "gamma", "u", "active")] <- list(
+      unname(fit$a0[k, ]), fit$beta[[k]], fit$gamma[[k]], fit[["u"]][[k]],
+      lapply(fit$active, function(own) own[own > before & own <= before + rows] - before)
+    )
+    fit
+  })
+}
+
+#' Whether a field of a fit holds one matrix for each class
+#' @param field Any object.
+#' @noRd
+is_by_class <- function(field) is.list(field) && length(field) > 0L && is.matrix(field[[1L]])
+
+#' Apply a function to a field of a fit, or to its matrix for each class
+#' @inheritParams is_by_class
+#' @param fun Function of a matrix.
+#' @noRd
+map_classes <- function(field, fun) if (is_by_class(field)) lapply(field, fun) else fun(field)
+
+#' The table of a fit, or those of its classes one below the other
+#' @inheritParams class_fits
+#' @param tabulate Function of a fit with one predictor, which returns a data frame.
+#' @param ... Its other arguments.
+#' @noRd
+table_by_class <- function(fit, tabulate, ...) {
+  if (!is.list(fit$beta)) return(tabulate(fit, ...))
+  tables <- lapply(class_fits(fit), tabulate, ...)
+  data.frame(class = rep(names(tables), vapply(tables, nrow, 1L)), do.call(rbind, unname(tables)))
+}
+
+#' The linear predictors, as an array of rows by classes by lambdas
+#' @inheritParams linear_predictor
+#' @noRd
+class_predictors <- function(fit, x, offset) {
+  slices <- lapply(class_fits(fit), linear_predictor, x)
+  size <- c(dim(slices[[1L]]), length(slices))
+  eta <- aperm(array(unlist(slices, use.names = FALSE), size), c(1L, 3L, 2L))
+  dimnames(eta) <- list(rownames(slices[[1L]]), names(slices), NULL)
+  if (is.null(offset)) eta else eta + c(offset)
+}
+
+#' Read an offset with one column a class, by name if its columns are named after them
+#' @inheritParams read_offset
+#' @noRd
+read_class_offset <- function(offset, arg, n, classes) {
+  offset <- unwrap_table(offset, arg)
+  if (n == 1L && is.atomic(offset) && is.null(dim(offset))) offset <- t(offset)
+  if (!holds_numbers(offset) || !identical(dim(offset), as.integer(c(n, length(classes))))) {
+    wanted <- paste("a matrix of", count_of(n, "row"), "and one column for each of the")
+    refuse_value(offset, arg, paste(wanted, length(classes), "classes"))
+  }
+  if (setequal(colnames(offset), classes)) offset <- offset[, classes, drop = FALSE]
+  matrix(as.double(offset), n)
+}
+
+#' How many predictors the data can tell apart: of several, only their differences
+#' @param family List from `new_family()`.
+#' @noRd
+count_contrasts <- function(family) max(family$predictors - 1L, 1L)
+
+#' The number of columns with a coefficient that is not zero, in any class, at each lambda
+#' @inheritParams class_fits
+#' @noRd
+count_nonzero <- function(fit) {
+  as.integer(colSums(Reduce(`|`, lapply(class_fits(fit), function(fit) fit$beta != 0))))
+}
