@@ -1,4 +1,4 @@
-# Timing, objectives and Markdown tables.
+# Timing and objectives.
 
 now <- function() as.numeric(Sys.time())
 
@@ -23,7 +23,10 @@ measure_in_turn <- function(works, options) {
 
 measure <- function(work, options) measure_in_turn(list(work), options)[[1]]
 
-is_certified <- function(timing) length(timing$value$lambda) == 100 && all(timing$value$converged)
+# Whether every lambda converged, and the path went as far as its grid asked.
+is_certified <- function(timing) {
+  all(timing$value$converged) && timing$value$stop_reason %in% c("complete", "saturated")
+}
 
 # The call that fits a workload. Its arguments are forced here, outside the clock.
 fitting <- function(workload, ...) {
@@ -64,18 +67,4 @@ path_objective <- function(workload, path) {
   unname(loss + path$lambda * Matrix::colSums(abs(penalized)))
 }
 
-rounded <- function(x) format(signif(x, 3), big.mark = ",", scientific = FALSE)
-show_time <- function(timing) sprintf("%s (%d)", rounded(timing$seconds), timing$runs)
-show_small <- function(x) sprintf("%.0e", x)
-yes_no <- function(flag) if (flag) "yes" else "no"
-verdict <- function(met) if (isTRUE(met)) "met" else "**not met**"
 largest_difference <- function(a, b) max(abs(a - b)) / max(abs(b))
-
-# `rows` is a list of named character vectors; a cell that a row lacks stays empty.
-print_table <- function(rows) {
-  columns <- unique(unlist(lapply(rows[order(-lengths(rows))], names)))
-  line <- function(cells) cat("|", paste(replace(cells, is.na(cells), ""), collapse = " | "), "|\n")
-  line(columns)
-  line(rep("---", length(columns)))
-  for (row in rows) line(row[columns])
-}

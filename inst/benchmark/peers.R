@@ -1,12 +1,14 @@
 # Other solvers. Each takes a workload and our lambdas, and returns a path as path_objective()
 # wants it. All but glmnet and rare sum the loss that we average, so their lambda is n times ours.
 
-# glmnet picks its own grid, as its users let it, and may end that grid early.
-glmnet_lasso <- function(workload, lambda) {
-  fit <- suppressWarnings(glmnet::glmnet(
-    workload$X, workload$y, workload$family,
-    standardize = FALSE, thresh = 1e-10, lambda.min.ratio = workload$ratio
-  ))
+# glmnet has its default tolerance. It picks its own grid, and may end that grid early.
+glmnet_lasso <- function(workload) {
+  fit_with <- function(...) {
+    suppressWarnings(
+      glmnet::glmnet(workload$X, workload$y, workload$family, standardize = FALSE, ...)
+    )
+  }
+  fit <- if (is.null(workload$ratio)) fit_with() else fit_with(lambda.min.ratio = workload$ratio)
   list(lambda = fit$lambda, a0 = fit$a0, beta = fit$beta)
 }
 
@@ -56,14 +58,25 @@ rare_tree <- function(workload, lambda) {
   list(lambda = lambda, a0 = fit$beta0[[1]], gamma = fit$gamma[[1]])
 }
 
-# By workload: the peers, and how many times faster than each we aim to be.
+# tvdenoising takes one lambda at a time.
+tvdenoising_chain <- function(workload, lambda) {
+  y <- workload$y
+  solve <- function(at) tvdenoising::tvdenoising(y, length(y) * at)
+  list(lambda = lambda, beta = vapply(lambda, solve, y))
+}
+
+# The peers of each workload.
 peers <- function() {
-  peer <- function(package, solve, target) list(package = package, solve = solve, target = target)
+  peer <- function(package, solve, is_slow = TRUE) {
+    list(package = package, solve = solve, is_slow = is_slow)
+  }
+  on_chain <- list(peer("tvdenoising", tvdenoising_chain, is_slow = FALSE))
   list(
-    fused_gaussian = list(peer("genlasso", genlasso_fused, 100)),
-    reviews_gaussian = list(peer("rare", rare_tree, 25)),
-    trend = list(peer("glmgen", glmgen_trend, 3), peer("genlasso", genlasso_trend, 33)),
-    image = list(peer("flsa", flsa_image, 10))
+    fused_gaussian = list(peer("genlasso", genlasso_fused)),
+    reviews_gaussian = list(peer("rare", rare_tree)),
+    trend = list(peer("glmgen", glmgen_trend), peer("genlasso", genlasso_trend)),
+    image = list(peer("flsa", flsa_image)),
+    chain = on_chain, chain_one_lambda = on_chain
   )
 }
 

@@ -3,39 +3,45 @@
 # Usage: Rscript inst/benchmark/run.R [options] [pattern ...]
 #   pattern           Runs the cases whose name, "section/case", matches any pattern.
 #   --list            Names the chosen cases and runs none.
-#   --no-slow-peers   Skips every peer but glmnet, and glmnet on scale_records.
-#   --runs=7          The most runs of one call; the tables give their median.
-#   --budget=8        Seconds of one call's runs after which no further run starts.
+#   --no-slow-peers   Skips every peer but glmnet and tvdenoising, and glmnet on scale_records.
+#   --runs=5          The most runs of one call; the tables give their median.
+#   --budget=3        Seconds of one call's runs after which no further run starts.
+#   --released=DIR    A library that holds another version of mmdust, to compare with.
+#   --page=FILE       Also puts each table in that Markdown page, under the heading of its title.
+#
+# A section is a function `NAME_section()` in any file section-*.R. It gives a `title`, the names
+# of its `cases`, a function `rows(case, options)` that gives a list of named character vectors,
+# and perhaps its `position` among the sections.
 
 parse_options <- function(arguments) {
   flags <- arguments[startsWith(arguments, "--")]
-  unknown <- flags[!grepl("^--(list|no-slow-peers|(runs|budget)=[1-9][0-9]*)$", flags)]
-  if (length(unknown)) {
-    stop("Cannot read ", toString(unknown), "; the top of run.R lists the options.", call. = FALSE)
+  known <- "^--(list|no-slow-peers|(runs|budget)=[1-9][0-9]*|(released|page)=.+)$"
+  if (!all(grepl(known, flags))) {
+    unknown <- toString(flags[!grepl(known, flags)])
+    stop("Cannot read ", unknown, "; the top of run.R lists the options.", call. = FALSE)
   }
-  number <- function(name, default) {
-    given <- sub(".*=", "", flags[startsWith(flags, paste0("--", name, "="))])
-    as.numeric(c(given, default)[1])
+  given <- function(name, default = NULL) {
+    c(sub("^[^=]*=", "", flags[startsWith(flags, paste0("--", name, "="))]), default)[1]
   }
+  path <- function(name) if (!is.na(given(name))) normalizePath(given(name), mustWork = TRUE)
   list(
     pattern = paste(setdiff(arguments, flags), collapse = "|"),
     list = "--list" %in% flags, slow_peers = !"--no-slow-peers" %in% flags,
-    runs = number("runs", 7), budget = number("budget", 8)
+    runs = as.numeric(given("runs", 5)), budget = as.numeric(given("budget", 3)),
+    released = path("released"), page = path("page")
   )
 }
 
-# Each section has a title, the names of its cases, and a function that gives one case's rows.
-choose_sections <- function(pattern) {
-  sections <- list(
-    speed = speed_section(), peers = peers_section(), scaling = scaling_section(),
-    memory = memory_section(), plain = plain_section(), threads = threads_section(),
-    cv = cv_section(), stagewise = stagewise_section(), families = families_section()
-  )
+choose_sections <- function(options) {
+  makers <- ls(globalenv(), pattern = "_section$")
+  sections <- stats::setNames(lapply(makers, do.call, list()), sub("_section$", "", makers))
+  if (is.null(options$released)) sections$released <- NULL
   for (name in names(sections)) {
     cases <- sections[[name]]$cases
-    sections[[name]]$cases <- cases[grepl(pattern, paste0(name, "/", cases))]
+    sections[[name]]$cases <- cases[grepl(options$pattern, paste0(name, "/", cases))]
   }
-  Filter(function(section) length(section$cases) > 0, sections)
+  positions <- vapply(sections, function(section) c(section$position, 5)[1], numeric(1))
+  Filter(function(section) length(section$cases) > 0, sections[order(positions)])
 }
 
 processor_name <- function() {
@@ -43,38 +49,43 @@ processor_name <- function() {
   c(sub(".*: ", "", grep("^model name", lines, value = TRUE)), R.version$arch)[1]
 }
 
-print_setting <- function() {
-  packages <- c("mmdust", "glmnet", "genlasso", "rare", "glmgen", "flsa")
+setting_rows <- function() {
+  packages <- c("mmdust", "glmnet", "genlasso", "rare", "glmgen", "flsa", "tvdenoising")
   installed <- Filter(has_package, packages)
   versions <- vapply(installed, function(name) utils::packageDescription(name)$Version, "")
-  absent <- setdiff(packages, installed)
-  blas <- sub(".*/([^/]*/[^/]*)$", "\\1", extSoftVersion()[["BLAS"]])
-  writeLines(c(
-    sprintf("- %s, %d cores; R %s.", processor_name(), parallel::detectCores(), getRversion()),
-    sprintf("- BLAS: %s, with threads: %s.", blas, Sys.getenv("OMP_NUM_THREADS", "its default")),
-    sprintf("- Packages: %s.", toString(paste(installed, versions))),
-    if (length(absent)) sprintf("- Not installed: %s.", toString(absent)),
-    if ("rare" %in% absent) "- The reviews workloads are left out, since rare holds their data.",
-    "- Times are medians of the whole call. Certified: all 100 lambdas converged.",
-    "- An objective gap is the range over lambda of their objective over ours, less 1."
-  ))
+  parts <- c(
+    "Processor" = paste0(processor_name(), ", ", parallel::detectCores(), " cores"),
+    "System" = paste0(utils::osVersion, ", R ", getRversion()),
+    "BLAS" = paste0(
+      sub(".*/([^/]*/[^/]*)$", "\\1", extSoftVersion()[["BLAS"]]),
+      ", threads: ", Sys.getenv("OMP_NUM_THREADS", "its default")
+    ),
+    "Packages" = toString(paste(installed, versions)),
+    "Not installed" = toString(setdiff(packages, installed))
+  )
+  lapply(names(parts)[nzchar(parts)], function(name) c("Part" = name, "Used" = parts[[name]]))
+}
+
+report <- function(title, rows, options) {
+  table <- markdown_table(rows)
+  writeLines(c("", paste("##", title), "", table))
+  if (!is.null(options$page)) put_table(options$page, title, table)
 }
 
 # Returns whether every case ran. One that fails is reported, and the others go on.
-run_section <- function(section, options) {
+run_cases <- function(section, options) {
   results <- lapply(section$cases, function(case) {
     tryCatch(section$rows(case, options), error = identity)
   })
   failed <- vapply(results, inherits, NA, "error")
-  cat("\n### ", section$title, "\n\n", sep = "")
-  if (!all(failed)) print_table(unlist(results[!failed], recursive = FALSE))
+  if (!all(failed)) report(section$title, unlist(results[!failed], recursive = FALSE), options)
   reasons <- vapply(results[failed], conditionMessage, "")
   cat(sprintf("\n**%s failed:** %s\n", section$cases[failed], reasons), sep = "")
   !any(failed)
 }
 
 main <- function(options) {
-  sections <- choose_sections(options$pattern)
+  sections <- choose_sections(options)
   if (!length(sections)) stop("No case matches; --list names them all.", call. = FALSE)
   if (options$list) {
     for (name in names(sections)) writeLines(paste0(name, "/", sections[[name]]$cases))
@@ -82,8 +93,8 @@ main <- function(options) {
   }
   # Loading a package is not part of any call's time.
   lapply(Filter(has_package, c("mmdust", "survival", "glmnet")), loadNamespace)
-  print_setting()
-  all(vapply(sections, run_section, NA, options))
+  report("Setting", setting_rows(), options)
+  all(vapply(sections, run_cases, NA, options))
 }
 
 folder <- dirname(normalizePath(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))))

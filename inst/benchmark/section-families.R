@@ -35,7 +35,7 @@ family_row <- function(name, options) {
     if (!is.null(theirs)) {
       c(
         "glmnet, s (runs)" = show_time(times$theirs),
-        "Ratio" = rounded(times$ours$seconds / times$theirs$seconds)
+        "Ratio" = show_ratio(times$ours, times$theirs)
       )
     }
   )
@@ -43,7 +43,7 @@ family_row <- function(name, options) {
 
 families_section <- function() {
   list(
-    title = "Other families on 3,000 x 300, beside glmnet at its default tolerance",
+    title = "Other families beside glmnet", position = 3,
     cases = names(family_workloads()),
     rows = function(name, options) list(family_row(name, options))
   )

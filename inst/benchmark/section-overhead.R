@@ -17,67 +17,25 @@ plain_rows <- function(name, options) {
   times <- measure_in_turn(lapply(penalties, function(D) fitting(workload, D = D)), options)
   plain <- times[[1]]
   built <- times[[2]]
-  ratio <- plain$seconds / built$seconds
   list(c(
     "Workload" = name, "Plain matrix" = if (dense) "dense" else "sparse",
     "Plain, s (runs)" = show_time(plain), "Builder, s (runs)" = show_time(built),
     "Difference in beta" = show_small(largest_difference(plain$value$beta, built$value$beta)),
-    "Ratio" = rounded(ratio), "At most" = 1.25,
-    "Target" = verdict(is_certified(plain) && is_certified(built) && ratio <= 1.25)
+    "Ratio" = show_ratio(plain, built)
   ))
 }
 
 plain_section <- function() {
   list(
-    title = "A plain matrix against the builder's output",
+    title = "A plain matrix against the builder's output", position = 10,
     cases = names(penalty_builders), rows = plain_rows
   )
-}
-
-# Calls `work` with a clock on the package's only way into the engine.
-share_outside_engine <- function(work) {
-  inside <- 0
-  engine <- utils::getFromNamespace("run_engine", "mmdust")
-  timed_engine <- function(...) {
-    # Forced first, so that preparing the arguments does not count as the engine's time.
-    list(...)
-    start <- now()
-    on.exit(inside <<- inside + now() - start)
-    engine(...)
-  }
-  utils::assignInNamespace("run_engine", timed_engine, "mmdust")
-  on.exit(utils::assignInNamespace("run_engine", engine, "mmdust"))
-  start <- now()
-  work()
-  1 - inside / (now() - start)
-}
-
-cv_rows <- function(name, options) {
-  workload <- workloads()[[name]]()
-  cross_validate <- function() {
-    set.seed(1)
-    mmdust::cv.mmdust(
-      workload$X, workload$y, workload_penalty(workload),
-      family = workload$family, lambda.min.ratio = workload$ratio
-    )
-  }
-  shares <- numeric()
-  timing <- measure(function() shares <<- c(shares, share_outside_engine(cross_validate)), options)
-  list(c(
-    "Workload" = name, "Ten folds, s (runs)" = show_time(timing),
-    "Outside the engine" = sprintf("%.1f%%", 100 * median(shares)), "Under" = "10%",
-    "Target" = verdict(median(shares) < 0.1)
-  ))
-}
-
-cv_section <- function() {
-  list(title = "Cross-validation", cases = "records", rows = cv_rows)
 }
 
 stagewise_rows <- function(name, options) {
   helper <- file.path(options$folder, "..", "..", "tests", "testthat", "helper-stagewise.R")
   if (!file.exists(helper)) {
-    return(list(c("Workload" = name, "Target" = "needs the tests of a checkout")))
+    return(list(c("Workload" = name, "Steps" = "needs the tests of a checkout")))
   }
   source(helper, local = TRUE)
   workload <- workloads()[[name]]()
@@ -99,18 +57,17 @@ stagewise_rows <- function(name, options) {
   })
   kept <- vapply(ours$value$lambda, function(at) which.min(abs(plain$value$lambda - at)), 1L)
   difference <- largest_difference(ours$value$beta, plain$value$beta[, kept])
-  gain <- plain$seconds / ours$seconds
   list(c(
     "Workload" = name, "Steps" = length(plain$value$lambda),
     "mmdust, s (runs)" = show_time(ours), "Plain R, s (runs)" = show_time(plain),
     "Difference in beta" = show_small(difference),
-    "Times faster" = rounded(gain), "At least" = 20, "Target" = verdict(gain >= 20)
+    "Ratio" = show_ratio(ours, plain)
   ))
 }
 
 stagewise_section <- function() {
   list(
-    title = "The stagewise method against its transcription in plain R",
+    title = "The stagewise method against its transcription in plain R", position = 11,
     cases = "tree_cox", rows = stagewise_rows
   )
 }

@@ -15,19 +15,17 @@ scaling_rows <- function(name, options) {
   }
   sized <- list(small = at_size(1), large = at_size(10))
   times <- measure_in_turn(lapply(sized, fitting), options)
-  ratio <- times$large$seconds / times$small$seconds
   certified <- is_certified(times$small) && is_certified(times$large)
   list(c(
     "Case" = name, "n" = format(NROW(sized$small$y), big.mark = ",", scientific = FALSE),
     "At n, s (runs)" = show_time(times$small), "At 10 n, s (runs)" = show_time(times$large),
-    "Certified" = yes_no(certified), "Ratio" = rounded(ratio), "At most" = 15,
-    "Target" = verdict(certified && ratio <= 15)
+    "Certified" = yes_no(certified), "Ratio" = show_ratio(times$large, times$small)
   ))
 }
 
 scaling_section <- function() {
   list(
-    title = "Ten times the length of a signal, or the rows of X",
+    title = "Ten times the length of a signal, or the rows of X", position = 7,
     cases = names(scaling_cases), rows = scaling_rows
   )
 }
@@ -51,23 +49,21 @@ fit_and_weigh <- function(file, workloads_script) {
 
 memory_rows <- function(name, options) {
   if (!file.exists("/proc/self/status") || !has_package("callr")) {
-    return(list(c("Workload" = name, "Target" = "needs Linux and the package callr")))
+    return(list(c("Workload" = name, "Peak, MB" = "needs Linux and the package callr")))
   }
   file <- tempfile(fileext = ".rds")
   on.exit(unlink(file))
   saveRDS(workloads()[[name]](), file, compress = FALSE)
   used <- callr::r(fit_and_weigh, list(file, file.path(options$folder, "workloads.R")))
-  allowed <- 2 * used[["fit"]] + 512
   list(c(
     "Workload" = name, "Returned fit, MB" = rounded(used[["fit"]]),
-    "Peak, MB" = rounded(used[["peak"]]), "At most" = rounded(allowed),
-    "Target" = verdict(used[["peak"]] <= allowed)
+    "Peak, MB" = rounded(used[["peak"]])
   ))
 }
 
 memory_section <- function() {
   list(
-    title = "Peak memory beyond the inputs",
+    title = "Peak memory beyond the inputs", position = 8,
     cases = grep("^scale_", names(workloads()), value = TRUE), rows = memory_rows
   )
 }
@@ -81,15 +77,15 @@ threads_rows <- function(name, options) {
   list(c(
     "Workload" = name, "One, s (runs)" = show_time(one), "Two, s (runs)" = show_time(two),
     "Certified" = yes_no(is_certified(one) && is_certified(two)),
-    "Times faster" = rounded(one$seconds / two$seconds),
+    "Times faster" = show_ratio(one, two),
     "Difference in beta" = show_small(largest_difference(two$value$beta, one$value$beta))
   ))
 }
 
 threads_section <- function() {
   list(
-    title = "Two threads against one",
-    cases = c(grep("^lasso_", names(workloads()), value = TRUE), "scale_wide", "scale_records"),
+    title = "Two threads against one", position = 9,
+    cases = c("lasso_tall", "lasso_wide", "lasso_cox", "lasso_gaussian", "tariff", "scale_wide"),
     rows = threads_rows
   )
 }

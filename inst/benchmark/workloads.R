@@ -2,6 +2,7 @@
 #
 # `workloads()` returns generators by name. Each takes a seed and gives a list of X (NULL for the
 # identity), y, family, either D or tree, and the ratio at which its grid of 100 lambdas ends.
+# One that is timed at a single `lambda` has that too.
 
 differences <- function(p, order = 1) {
   stencil <- (-1)^(order - 0:order) * choose(order, 0:order)
@@ -244,6 +245,7 @@ workloads <- function() {
     surface = function() surface_workload(32),
     terrain = function() terrain_workload(192),
     chain = function() chain_workload(1e6),
+    chain_one_lambda = function() c(chain_workload(1e6), lambda = 2e-6),
     scale_records = function() records_workload(1e6, 20000, 5e-4, c(1000, 100, 10)),
     scale_wide = function() fused_workload(500, 50000, "binomial"),
     scale_counts = function() counts_workload(1e6),
