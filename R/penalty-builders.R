@@ -27,12 +27,14 @@
 #' @param groups Vector of `p` labels, or `NULL`. Neighbours with different labels are not fused.
 #' @param order Whole number: the degree of the polynomial pieces; 0 is the fused lasso.
 #' @param x Increasing numbers or dates: the `p` positions, or `NULL` for `1:p`. The differences are
-#'   divided by the spacing, so that they vanish on polynomials in `x`.
+#'   divided by the spacing, so that they vanish on polynomials in `x`. Positions that differ only
+#'   by rounding count as repeats, which are an error.
 #' @param dim Whole numbers: the dimensions of the array, whose entries are the coefficients in the
 #'   order of `as.vector()`.
 #' @param sparsity Number. If positive, that multiple of the identity is appended, which also draws
 #'   the coefficients to zero.
-#' @return A `dgCMatrix` with one column a coefficient.
+#' @return A `dgCMatrix` with one column a coefficient. `penalty_trend()` keeps a given `x` as
+#'   its attribute `positions`.
 #' @seealso [penalty_graph()] and [penalty_tree()] for features related by a graph or a tree.
 #' @examples
 #' penalty_fused(6, groups = c(1, 1, 1, 2, 2, 2))
@@ -52,8 +54,8 @@ NULL
 #' @export
 penalty_lasso <- function(p, weights = NULL) {
   if (missing(p)) p <- implied_size(weights)
-  check_size(p)
-  if (is.null(weights)) weights <- rep(1, p)
+  p <- check_size(p)
+  weights <- if (is.null(weights)) rep(1, p) else plain_values(weights)
   check_along(weights, "weights", p)
   check_penalty_weights(weights, "`weights`")
   used <- which(weights > 0)
@@ -64,9 +66,10 @@ penalty_lasso <- function(p, weights = NULL) {
 #' @export
 penalty_fused <- function(p, groups = NULL, sparsity = 0) {
   if (missing(p)) p <- implied_size(groups)
-  check_size(p, entries = 2 * p)
+  p <- check_size(p, entries = 2 * p)
   from <- seq_len(p - 1)
   if (!is.null(groups)) {
+    groups <- plain_codes(groups)
     check_along(groups, "groups", p)
     groups <- match(groups, groups)
     from <- from[groups[from] == groups[from + 1L]]
@@ -78,15 +81,18 @@ penalty_fused <- function(p, groups = NULL, sparsity = 0) {
 #' @export
 penalty_trend <- function(p, order = 1, x = NULL, sparsity = 0) {
   if (missing(p)) p <- implied_size(x)
-  check_count(order, "order", min = 0, max = 50)
-  check_size(p, entries = p * (order + 2))
-  x <- if (is.null(x)) seq_len(p) else check_positions(x, p)
+  order <- check_count(order, "order", min = 0, max = 50)
+  p <- check_size(p, entries = p * (order + 2))
+  positions <- plain_values(x)
+  x <- if (is.null(x)) seq_len(p) else check_positions(positions, p)
   rows <- max(p - order - 1, 0)
   band <- if (rows > 0) difference_band(x, order) else matrix(0, 0, 0)
   if (!all(is.finite(band) & band != 0)) {
     abort("The spacing of `x` is too extreme for differences of this `order`. Rescale `x`.")
   }
-  with_sparsity(row(band), row(band) + col(band) - 1L, band, rows, p, sparsity)
+  D <- with_sparsity(row(band), row(band) + col(band) - 1L, band, rows, p, sparsity)
+  attr(D, "positions") <- positions
+  D
 }
 
 #' The band of the trend filter
@@ -108,6 +114,7 @@ difference_band <- function(x, order) {
 #' @rdname penalty_matrices
 #' @export
 penalty_grid <- function(dim, sparsity = 0) {
+  dim <- plain_values(dim)
   if (!are_counts(dim)) abort("`dim` must be positive whole numbers, such as `dim(image)`.")
   p <- prod(dim)
   check_entries(max(p, 2 * sum(p - p / dim)), "dim")
@@ -123,7 +130,7 @@ penalty_grid <- function(dim, sparsity = 0) {
 #' @rdname penalty_matrices
 #' @export
 penalty_clustered <- function(p, sparsity = 0) {
-  check_count(p, "p", min = 1)
+  p <- check_count(p, "p", min = 1)
   if (choose(p, 2) > 1e7) {
     abort(
       "`p` = ", big_number(p), " gives ", big_number(choose(p, 2)), " pairs; the limit is ",
@@ -153,7 +160,7 @@ edge_matrix <- function(from, to, weight, p, sparsity, features = NULL) {
 #' @param features Character vector of column names, or `NULL`.
 #' @noRd
 with_sparsity <- function(i, j, x, rows, p, sparsity, features = NULL) {
-  check_number(sparsity, "sparsity", min = 0)
+  sparsity <- check_number(sparsity, "sparsity", min = 0)
   extra <- seq_len(if (sparsity > 0) p else 0)
   sparse_matrix(
     c(i, as.integer(rows) + extra), c(j, extra), c(x, rep(sparsity, length(extra))),
@@ -174,8 +181,9 @@ implied_size <- function(along) {
 #' @param entries Number: the entries that it leads to; evaluated once `p` is known to be a count.
 #' @noRd
 check_size <- function(p, entries = p) {
-  check_count(p, "p", min = 1)
+  p <- check_count(p, "p", min = 1)
   check_entries(entries, "p")
+  p
 }
 
 #' Check a vector with one entry a coefficient
@@ -203,7 +211,7 @@ check_penalty_weights <- function(weights, what) {
 }
 
 #' Check the positions of a trend filter
-#' @param x The user's `x`.
+#' @param x The user's `x`, from `plain_values()`.
 #' @param p Whole number.
 #' @return Double vector.
 #' @noRd
@@ -214,10 +222,21 @@ check_positions <- function(x, p) {
   x <- as.double(x)
   check_along(x, "x", p)
   if (any(is.infinite(x))) abort("`x` is infinite at ", enumerate(which(is.infinite(x))), ".")
-  if (is.unsorted(x, strictly = TRUE)) {
+  if (is.unsorted(x)) {
     abort(
       "`x` must increase strictly, but does not at ", enumerate(which(diff(x) <= 0) + 1L),
       ". Sort the data by `x`, and give points with the same `x` one coefficient."
+    )
+  }
+  # Arithmetic on positions leaves errors in proportion to them, or near zero to their neighbours.
+  gaps <- diff(x)
+  size <- pmax(abs(x[-1]), abs(x[-p]), pmin(c(0, gaps[-(p - 1)]), c(gaps[-1], 0)))
+  repeats <- which(gaps <= 4 * .Machine$double.eps * size) + 1L
+  if (length(repeats) > 0L) {
+    abort(
+      "`x` must increase strictly, but has repeats at ", enumerate(repeats),
+      if (any(gaps[repeats - 1L] > 0)) ", where positions differ only by rounding: use `round()`",
+      ". Give points with the same `x` one coefficient."
     )
   }
   x

@@ -36,6 +36,39 @@ test_that("a trend filter at uneven positions takes divided differences", {
   }
 })
 
+test_that("a trend filter keeps its positions with their class, and still acts as a matrix", {
+  days <- c(0, 1, 3, 4, 9, 11)
+  expected <- penalty_trend(x = days)
+  expect_null(attr(penalty_trend(6), "positions"))
+  for (x in list(as.Date("2020-01-01") + days, as.POSIXct("2020-01-01", tz = "UTC") + days)) {
+    D <- penalty_trend(x = x)
+    expect_identical(attr(D, "positions"), x)
+    expect_equal(plain(D), plain(expected))
+    expect_equal(plain(Matrix::bdiag(rbind(2 * D, D)))[5:8, ], plain(expected))
+    expect_equal(mmdust(NULL, sin(days), D)$beta, mmdust(NULL, sin(days), plain(D))$beta)
+  }
+})
+
+test_that("positions that differ only by rounding are named as repeats", {
+  x <- sort(unique(c(seq(0, 1, 0.1), 0:10 / 10)))
+  expect_explained(penalty_trend(x = x), "repeats at 5", "only by rounding")
+  expect_explained(penalty_trend(x = c(-1, 0, 1e-17, 1)), "repeats at 3")
+  expect_equal(nrow(penalty_trend(x = c(1, 2, 2 + 1e-12, 3))), 2)
+})
+
+test_that("the builders read integer64 and haven columns as the numbers that they show", {
+  skip_if_not_installed("bit64")
+  labelled <- function(x) structure(x, class = c("haven_labelled", "vctrs_vctr", "double"))
+  for (as in list(bit64::as.integer64, labelled)) {
+    x <- c(1, 2, 4, 8, 9)
+    expect_identical(penalty_lasso(as(5), as(x)), penalty_lasso(5, x))
+    expect_identical(penalty_fused(as(5), as(x %/% 4), as(2)), penalty_fused(5, x %/% 4, 2))
+    expect_identical(penalty_trend(as(5), as(2), as(x), as(2)), penalty_trend(5, 2, x, 2))
+    expect_identical(penalty_grid(as(2:3 + 0), as(2)), penalty_grid(2:3, 2))
+    expect_identical(penalty_clustered(as(4), as(2)), penalty_clustered(4, 2))
+  }
+})
+
 test_that("a grid joins the cells at distance one, in any number of dimensions", {
   withr::local_seed(1)
   for (shape in list(5, c(3, 4), c(1, 4), c(2, 3, 4), c(2, 1, 2, 3))) {
