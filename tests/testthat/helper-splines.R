@@ -82,7 +82,8 @@ minimize_on_face <- function(case, Z, slope, theta) {
 # How far a fit of a trend_case() is from optimal, one row a lambda:
 #   fit    its distance from the optimum on its own knots, in the mean, over the spread of y
 #   signs  what the jumps of the wrong sign cost there, over the objective of no fit
-#   box    how far the dual of that optimum leaves [-lambda, lambda]
+#   box    how far the dual of that optimum leaves [-lambda, lambda], times the share of that
+#          spread which is left for another knot to explain
 trend_optimality <- function(case, fit) {
   line <- attr(case, "line")
   signal <- is.null(case$X)
@@ -111,10 +112,58 @@ trend_optimality <- function(case, fit) {
     jumps <- as.numeric(face$jumps %*% best$theta[seq_along(theta)])
     gradient <- as.numeric(Matrix::crossprod(X, best$slope))
     u <- summed_dual(line$x, degrees, gradient, prices)
+    unexplained <- sqrt(sum((best$slope^2 / case$weights)[case$weights > 0]) * sum(case$weights))
+    unexplained <- min(1, unexplained / spread)
     c(
       fit = max(abs(moved[case$weights > 0])) / spread,
       signs = sum(pmax(-prices * jumps, 0)) / spread^2,
-      box = max(0, (abs(u / line$scale) / fit$lambda[k] - 1)[line$scale != 0])
+      box = max(0, (abs(u / line$scale) / fit$lambda[k] - 1)[line$scale != 0]) * unexplained
     )
   }, numeric(3)))
+}
+
+# Each gives `n` increasing positions.
+random_positions <- list(
+  even = seq_len,
+  uniform = function(n) cumsum(rexp(n)) / n,
+  geometric = function(n) exp(seq(0, 10, length.out = n)),
+  bursts = function(n) cumsum(rexp(n) * ifelse(runif(n) < 0.05, 1e3, 1)),
+  twins = function(n) cumsum(ifelse(seq_len(n) %% 10 == 5, 1e-9, 1)),
+  seconds = function(n) 1.7e9 + cumsum(sample.int(86400, n, replace = TRUE))
+)
+
+# The trend_case() of one seed, with its grid. Shuffled columns and high orders test the general
+# structure, which may fail to converge but must then say so.
+random_trend <- function(seed) {
+  withr::local_seed(seed)
+  kind <- pick(c("signal", "signal", "regression", "shuffled"))
+  p <- pick(if (kind == "signal") c(30, 300, 3000) else c(30, 100, 300))
+  x <- pick(random_positions)(p)
+  order <- pick(c(1:3, 1:3, if (p <= 300) 4:6))
+  columns <- if (kind == "shuffled") sample.int(p) else seq_len(p)
+  eta <- sin(6 * (x - x[1]) / (x[p] - x[1]))[columns]
+  X <- if (kind == "regression") matrix(rnorm(pick(c(60, 400)) * p), ncol = p) / sqrt(p)
+  if (!is.null(X)) eta <- drop(X %*% eta)
+  family <- pick(if (is.null(X)) setdiff(all_families, "cox") else all_families)
+  y <- simulate_response(eta, family)
+  if (family == "gaussian") y <- eta + pick(c(1, 1, 1e-3)) * (y - eta) + pick(c(0, 0, 1e3))
+  rows <- p - order - 1
+  scale <- (if (chance(0.3)) 10^runif(rows, -1, 1) * sample(c(-1, 1), rows, TRUE) else 1) *
+    replace(rep(1, rows), sample.int(rows, pick(c(0, 0, 2))), 0)
+  weights <- if (chance(0.4)) sample(c(0, 0.5, 1, 1, 2, 7), length(eta), replace = TRUE)
+  case <- trend_case(
+    x, order, y,
+    X = X, family = family, weights = weights, scale = scale, columns = columns,
+    lambda.min.ratio = if (is.null(X) || family == "gaussian") p^-(order + 0.5) else 1e-3
+  )
+  structure(case, kind = paste("trend", kind))
+}
+
+# As judge_case(), for a trend_case().
+judge_trend <- function(case, fit = try_case(case)) {
+  if (inherits(fit, "mmdust_unbounded")) return("refused")
+  if (inherits(fit, "error")) return("engine error")
+  worst <- apply(trend_optimality(case, fit), 1, max, na.rm = TRUE)
+  if (any(worst[fit$converged] > 1e-6)) return("false convergence")
+  if (all(fit$converged)) "optimal" else "flagged"
 }
