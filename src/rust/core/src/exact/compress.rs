@@ -7,7 +7,7 @@ use super::gram::add_gram;
 use crate::design::{Affine, Dense, Layout};
 use crate::error::Result;
 use crate::loss::Response;
-use crate::path::{Model, Path, Point, Problem, Settings};
+use crate::path::{Certificate, Model, Path, Point, Problem, Settings};
 use crate::pulse::Pulse;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -61,6 +61,8 @@ pub fn trace(
     for point in &mut path.points {
         coordinates[..p].copy_from_slice(&point.beta);
         (point.a0, point.beta) = predictor.to_user_units(&coordinates);
+        point.kkt = point.kkt.max(Certificate::violation_in_user_units(predictor, &coordinates));
+        point.converged &= point.kkt <= settings.tol;
     }
     Ok(Some(Path { scale: predictor.scale.clone(), ..path }))
 }

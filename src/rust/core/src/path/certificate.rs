@@ -10,6 +10,7 @@
 //! then the residual must also be small along the face, where nothing of it is excused.
 
 use super::Model;
+use crate::design::Predictor;
 use crate::kernels::{axpy, max_abs, max_of, sum, sum_of};
 use crate::penalty::Rows;
 
@@ -21,6 +22,9 @@ const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// The same for `D'u`, whose entries of D may themselves be computed.
 const DUAL_ROUNDING: f64 = 16.0 * ROUNDING;
+
+/// Terms of `D'u` this many times the gradient show that the closed rows are ill-conditioned.
+const CANCELLING: f64 = 1e3;
 
 /// Vectors are by coordinate.
 pub(crate) struct Certificate {
@@ -159,6 +163,25 @@ impl Certificate {
             excess if excess.is_nan() => f64::INFINITY,
             _ => worst,
         })
+    }
+
+    /// How much of eta is lost to rounding once `x` is in the user's units, where the intercept must
+    /// cancel the means of the columns. No solver can help that.
+    pub fn violation_in_user_units(predictor: &Predictor, x: &[f64]) -> f64 {
+        let means = predictor.affine.iter().zip(&predictor.scale);
+        let shift: f64 =
+            means.zip(x).map(|((affine, scale), x)| (affine.centre * x / scale).abs()).sum();
+        let eta_size = sum_of(x, &predictor.norm, |x, norm| (x * norm) * (x * norm)).sqrt();
+        if shift > 0.0 && eta_size > 0.0 {
+            f64::EPSILON * shift / eta_size
+        } else {
+            0.0
+        }
+    }
+
+    /// Whether the last `D'u` was a small difference of large terms.
+    pub fn cancels(&self, gradient: &[f64]) -> bool {
+        max_abs(&self.dual_terms) > CANCELLING * max_abs(gradient)
     }
 
     /// `D'u` at the last call of [`Self::violation`].

@@ -4,6 +4,7 @@
 //! points at which the closed rows vanish form the *face*. A structure keeps a basis `N` of the
 //! face that is orthogonal under a positive diagonal `H`, an estimate of the loss's curvature.
 
+mod banded;
 mod blocks;
 mod chain;
 mod choice;

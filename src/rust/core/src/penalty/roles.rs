@@ -144,6 +144,11 @@ pub(crate) trait Structure {
     /// the size of the point.
     fn resolution(&self) -> f64;
 
+    /// The squared distance under `H` by which rounding may have left `x` off the true face.
+    fn stray(&mut self, _x: &[f64]) -> Result<f64> {
+        Ok(0.0)
+    }
+
     /// Projects the reduced `step` from `x`, under `H`, so that no open row changes sign, and lists
     /// the rows that it brings to zero. A short enough step closes only rows that are at zero.
     fn confine(

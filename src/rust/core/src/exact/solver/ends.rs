@@ -84,7 +84,7 @@ impl Solver<'_> {
         let mut direction: Vec<f64> = gradient.iter().map(|g| -g).collect();
         let rows = self.state.rows;
         let bound_from = |direction: &[f64]| -dot(&gradient, direction) / rows.l1_norm(direction);
-        let (mut top, mut bound, mut margin) = (0.0, bound_from(&direction), 1.0 + 1e-9);
+        let (mut top, mut bound, mut margin) = (0.0, bound_from(&direction), 1.0 + 1e-9_f64);
         for _ in 0..MOST_RAISES {
             // The margin keeps rounding from opening a row at the top itself.
             top = bound.max(top) * margin;
@@ -98,11 +98,15 @@ impl Solver<'_> {
             bound = match self.state.structure.least_bound() {
                 Some(bound) => bound,
                 None if self.state.structure.escape(&mut direction) => {
-                    margin = ITERATIVE_MARGIN;
+                    margin = margin.max(ITERATIVE_MARGIN);
                     bound_from(&direction)
                 }
                 None => self.step_off_null(top, &mut direction).map(|()| bound_from(&direction))?,
             };
+            // Where rounding keeps the bound from rising, ever longer strides must reach the top.
+            if bound <= top {
+                margin = margin.powi(4).min(10.0);
+            }
         }
         self.history = Default::default();
         self.remember(top);

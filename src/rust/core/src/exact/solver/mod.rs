@@ -1,5 +1,6 @@
 //! A solution that moves along the path, with its dual and its certificate.
 
+mod certify;
 mod ends;
 mod leap;
 mod rounds;
@@ -103,34 +104,6 @@ impl<'a> Solver<'a> {
         self.state.metric.start_lambda();
     }
 
-    /// Judges the present point as the fit at lambda zero.
-    fn certify_unpenalized(&mut self) -> f64 {
-        self.calibrate(0.0);
-        if self.state.signs.open.is_empty() {
-            self.certificate.allow_for_long_sums();
-        }
-        self.u.fill(0.0);
-        self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
-        self.kkt
-    }
-
-    /// Sets `kkt` for the present point and dual.
-    fn certify(&mut self, tol: f64) {
-        let Self { certificate, state, u, reduced, .. } = self;
-        self.kkt = certificate.violation(state.rows, &state.gradient, u);
-        if self.kkt <= tol {
-            return;
-        }
-        self.kkt = certificate.violation_off_face(&state.gradient);
-        if self.kkt <= tol {
-            let mut dual = vec![0.0; reduced.len()];
-            state.structure.reduce_rows(&|i| u[i], certificate.dual_pull(), &mut dual);
-            state.structure.reduce(&state.gradient, reduced);
-            axpy(1.0, &dual, reduced);
-            self.kkt = self.kkt.max(certificate.violation_on_face(state.imbalance(reduced)));
-        }
-    }
-
     /// Takes the imbalance out of `gradient`, and sets `pull` to what the closed rows must cancel.
     fn load_pull(&mut self, lambda: f64) {
         let state = &mut self.state;
@@ -172,8 +145,7 @@ impl<'a> Solver<'a> {
         self.calibrate(lambda);
         self.gradient.copy_from_slice(&self.state.gradient);
         self.dual_step(lambda, tol)?;
-        self.certify(tol);
-        Ok(())
+        self.certify(lambda, tol)
     }
 
     /// Moves to a known solution at `lambda`.
@@ -211,12 +183,14 @@ impl<'a> Solver<'a> {
     pub fn point(&mut self, lambda: f64) -> Point {
         let state = &mut self.state;
         let l1_norm = state.l1_norm();
+        let kkt =
+            self.kkt.max(Certificate::violation_in_user_units(&state.model.predictor, &state.x));
         Point {
             u: if self.settings.keep_dual { self.u.clone() } else { Vec::new() },
             active: state.signs.open.clone(),
             df: state.model.count_df(state.dimension(), &state.signs.open),
-            kkt: self.kkt,
-            converged: self.kkt <= self.settings.tol,
+            kkt,
+            converged: kkt <= self.settings.tol,
             ..state.model.point(lambda, &state.x, &state.eta, l1_norm)
         }
     }

@@ -100,6 +100,10 @@ impl Structure for Blocks<'_> {
         Ok(())
     }
 
+    fn stray(&mut self, x: &[f64]) -> Result<f64> {
+        self.parts.iter_mut().map(|part| part.stray(x)).sum()
+    }
+
     fn resolution(&self) -> f64 {
         let of_part = |part: &Part| part.structure.resolution() + 2.0 * part.piece.misfit;
         self.parts.iter().map(of_part).fold(0.0, f64::max)

@@ -168,6 +168,11 @@ impl<'a> Part<'a> {
         has_moved
     }
 
+    pub fn stray(&mut self, x: &[f64]) -> Result<f64> {
+        gather(&self.piece, x, of_point, &mut self.work[0]);
+        self.structure.stray(&self.work[0])
+    }
+
     /// Sets its share of `step`, and lists the rows that are open at its end. A structure that
     /// makes no proposals stays where it is.
     pub fn propose(

@@ -207,6 +207,10 @@ impl Structure for Coupled<'_> {
         Ok(())
     }
 
+    fn stray(&mut self, x: &[f64]) -> Result<f64> {
+        self.inner.stray(x)
+    }
+
     fn resolution(&self) -> f64 {
         self.inner.resolution() + 16.0 * f64::EPSILON
     }

@@ -2,47 +2,24 @@
 //!
 //! Everything is measured in `H^(1/2) x`, where the basis of the face is orthonormal.
 
-mod band;
-mod givens;
 mod interior;
+mod matrix;
 mod normal;
-mod ordering;
 mod qr;
 mod range;
 
-use super::{spline, DualProblem, Rows, Signs, Structure};
+use super::{spline, DualProblem, Proposer, Proximal, Rows, Signs, Structure};
 use crate::error::Result;
 use crate::kernels::{rescale, reset};
 use crate::pulse::Pulse;
-use interior::Interior;
-use ordering::Ordering;
-use qr::Qr;
+use interior::{Proposal, Shortlist};
+use matrix::Matrix;
+use qr::{Ordering, Qr};
 pub use range::project_on_range;
 use std::rc::Rc;
 
-/// The most entries that any one factorization may hold.
-const MOST_ENTRIES: usize = 1 << 26;
-
 /// Of two violated rows with a larger cosine, only the worse one opens: it may relieve the other.
 const SIMILAR: f64 = 0.3;
-
-/// D and `H`, as the factorizations need them.
-struct Matrix<'a> {
-    rows: Rc<Rows>,
-    columns: Rows,
-    row_norms: Vec<f64>,
-    /// `H^(-1/2)`
-    scale: Vec<f64>,
-    pulse: &'a Pulse<'a>,
-}
-
-impl<'a> Matrix<'a> {
-    fn new(rows: Rc<Rows>, size: usize, pulse: &'a Pulse<'a>) -> Self {
-        let norm = |i| rows.entries(i).map(|(_, value)| value * value).sum::<f64>().sqrt();
-        let row_norms = (0..rows.rows()).map(norm).collect();
-        Self { columns: rows.transpose(size), rows, row_norms, scale: vec![1.0; size], pulse }
-    }
-}
 
 /// The structure for rows that are no graph.
 pub fn unstructured<'a>(
@@ -63,7 +40,8 @@ struct General<'a> {
     /// The face that the last confined step reached, which is often the next one.
     trial: Qr,
     trial_signs: Vec<i8>,
-    interior: Option<Interior>,
+    shortlist: Shortlist,
+    proposal: Option<Proposal>,
     /// The largest entry of the last dual before it was clipped, if that dual was unique.
     least_bound: Option<f64>,
     ones: Vec<f64>,
@@ -77,11 +55,12 @@ impl<'a> General<'a> {
         let ordering = Ordering::new(&rows, size)?;
         Ok(Self {
             matrix: Matrix::new(rows, size, pulse),
-            face: Qr::new(&ordering),
-            trial: Qr::new(&ordering),
+            face: Qr::default(),
+            trial: Qr::default(),
             ordering,
             trial_signs: Vec::new(),
-            interior: None,
+            shortlist: Shortlist::default(),
+            proposal: None,
             ones: Vec::new(),
             least_bound: None,
             full: vec![0.0; size],
@@ -212,6 +191,19 @@ impl Structure for General<'_> {
         }
     }
 
+    /// The same face, factorized with other roundings, is as far from this one as the true face is.
+    fn stray(&mut self, x: &[f64]) -> Result<f64> {
+        let scale = self.matrix.scale.clone();
+        self.matrix.scale.iter_mut().for_each(|scale| *scale *= std::f64::consts::LN_2);
+        self.trial.factorize(&self.matrix, &self.ordering, self.face.signs())?;
+        self.trial.forget();
+        self.full.copy_from_slice(x);
+        self.trial.project(&self.matrix.scale, &mut self.full, &mut self.work);
+        self.matrix.scale = scale;
+        let moves = self.full.iter().zip(x).zip(&self.matrix.scale);
+        Ok(moves.map(|((to, from), scale)| ((to - from) / scale).powi(2)).sum())
+    }
+
     fn confine(
         &mut self,
         signs: &Signs,
@@ -255,7 +247,7 @@ impl Structure for General<'_> {
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
         let is_closed = |i: &usize| problem.signs.by_row[*i] == 0;
-
+        self.proposal.iter_mut().for_each(|proposal| proposal.offer_dual(problem.lambda, u));
         self.solve_unbounded(problem, u);
         let largest =
             (0..u.len()).filter(is_closed).fold(0.0, |largest, i| u[i].abs().max(largest));
@@ -265,11 +257,7 @@ impl Structure for General<'_> {
         }
         if !self.face.independent {
             // The dual is not unique, so one solution outside the box proves nothing.
-            let interior = match &mut self.interior {
-                Some(interior) => interior,
-                empty => empty.insert(Interior::new(&self.matrix)?),
-            };
-            return interior.solve(&self.matrix, problem, u, opened);
+            return self.shortlist.solve(&self.matrix, &self.face.pins, problem, u, opened);
         }
         self.work.fill(0.0);
         reset(&mut self.compared, u.len(), u32::MAX);
@@ -285,15 +273,30 @@ impl Structure for General<'_> {
         Ok(())
     }
 
+    fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        // Independent rows have a dual step that costs far less than a proposal.
+        (!self.face.independent).then_some(self)
+    }
+
     fn least_bound(&self) -> Option<f64> {
         self.least_bound
     }
 
     fn escape(&self, full: &mut [f64]) -> bool {
-        self.interior
-            .as_ref()
-            .filter(|_| self.least_bound.is_none())
-            .map(|solved| solved.escape(full))
-            .is_some()
+        let is_found = self.least_bound.is_none() && !self.shortlist.direction.is_empty();
+        if is_found {
+            full.copy_from_slice(&self.shortlist.direction);
+        }
+        is_found
+    }
+}
+
+impl Proposer for General<'_> {
+    fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()> {
+        let proposal = match &mut self.proposal {
+            Some(proposal) => proposal,
+            empty => empty.insert(Proposal::new(&self.matrix)?),
+        };
+        proposal.propose(&self.matrix, problem, step, signs)
     }
 }

@@ -1,7 +1,7 @@
 //! The orthogonal projection on the range of D, whatever its rank.
 
+use super::matrix::Matrix;
 use super::normal::Normal;
-use super::Matrix;
 use crate::error::Result;
 use crate::kernels::max_abs;
 use crate::penalty::Rows;

@@ -5,7 +5,7 @@
 //! are fitted together, by Gauss-Newton in the logarithms of the ratios.
 
 use super::MOST_WIDTH;
-use crate::kernels::reset;
+use crate::penalty::banded::Banded;
 
 /// Rows that are divided differences to this relative error are taken to be exactly so.
 const MISFIT: f64 = 64.0 * f64::EPSILON;
@@ -21,27 +21,34 @@ type Short = [f64; MOST_WIDTH];
 /// A row is its first column and its entries; all have one width.
 pub fn gap_ratios(rows: &[(usize, &[f64])], size: usize) -> Option<Vec<f64>> {
     let mut ratios = vec![1.0_f64; size - 2];
-    let mut normal = Banded { reach: rows[0].1.len() - 2, upper: Vec::new(), right: Vec::new() };
+    let reach = rows[0].1.len() - 2;
+    let (mut normal, mut steps) = (Banded::new(ratios.len(), reach), ratios.clone());
+    let inner = |a: &Short, b: &Short| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut last = f64::INFINITY;
     for _ in 0..MOST_STEPS {
-        reset(&mut normal.upper, ratios.len() * normal.reach, 0.0);
-        reset(&mut normal.right, ratios.len(), 0.0);
+        normal.reset(DAMPING);
+        steps.fill(0.0);
         let mut worst = 0.0_f64;
         for &(first, values) in rows {
             let (misfits, slopes) = linearize(values, &ratios[first..]);
             worst = misfits.iter().fold(worst, |worst, misfit| worst.max(misfit.abs()));
-            normal.add(first, &misfits, &slopes);
+            for (m, slope) in slopes[..reach].iter().enumerate() {
+                steps[first + m] -= inner(slope, &misfits);
+                let row = normal.row(first + m).iter_mut();
+                row.zip(&slopes[m..reach]).for_each(|(out, other)| *out += inner(slope, other));
+            }
         }
-        if !normal.right.iter().all(|entry| entry.is_finite()) {
+        if !steps.iter().all(|entry| entry.is_finite()) {
             return None;
         }
         if worst <= MISFIT / 8.0 || worst.max(last) <= MISFIT {
             return Some(ratios);
         }
         last = worst;
-        normal.solve();
-        for (ratio, step) in ratios.iter_mut().zip(&normal.right) {
-            *ratio *= (-step).clamp(-LONGEST_STEP, LONGEST_STEP).exp();
+        normal.factorize(DAMPING);
+        normal.solve(&mut steps);
+        for (ratio, step) in ratios.iter_mut().zip(&steps) {
+            *ratio *= step.clamp(-LONGEST_STEP, LONGEST_STEP).exp();
         }
     }
     None
@@ -73,42 +80,4 @@ fn linearize(values: &[f64], ratios: &[f64]) -> (Short, [Short; MOST_WIDTH]) {
         vector[..width].iter_mut().for_each(|entry| *entry -= mean);
     }
     (misfits, slopes)
-}
-
-/// Normal equations, each row stored from its diagonal to `reach` entries.
-struct Banded {
-    reach: usize,
-    upper: Vec<f64>,
-    right: Vec<f64>,
-}
-
-impl Banded {
-    fn add(&mut self, first: usize, misfits: &Short, slopes: &[Short]) {
-        let inner = |a: &Short, b: &Short| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        for (m, slope) in slopes[..self.reach].iter().enumerate() {
-            self.right[first + m] += inner(slope, misfits);
-            let row = &mut self.upper[(first + m) * self.reach..];
-            row.iter_mut().zip(&slopes[m..self.reach]).for_each(|(a, b)| *a += inner(slope, b));
-        }
-    }
-
-    /// Leaves the solution in `right`.
-    fn solve(&mut self) {
-        let Self { reach, upper, right } = self;
-        let (reach, size) = (*reach, right.len());
-        for m in 0..size {
-            let (row, later) = upper[m * reach..].split_at_mut(reach);
-            row[0] = row[0].max(0.0) + DAMPING;
-            for k in 1..reach.min(size - m) {
-                let factor = row[k] / row[0];
-                right[m + k] -= factor * right[m];
-                let other = &mut later[(k - 1) * reach..];
-                other.iter_mut().zip(&row[k..]).for_each(|(out, entry)| *out -= factor * entry);
-            }
-        }
-        for (m, row) in upper.chunks_exact(reach).enumerate().rev() {
-            let known: f64 = row[1..].iter().zip(&right[m + 1..]).map(|(a, b)| a * b).sum();
-            right[m] = (right[m] - known) / row[0];
-        }
-    }
 }

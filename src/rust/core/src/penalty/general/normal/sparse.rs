@@ -1,16 +1,21 @@
-//! The sparse Cholesky factor of `I + A' diag(w) A`, for a fixed pattern of A and changing `w`.
+//! The factor for any pattern, in an order that keeps it sparse.
 
-use super::{Matrix, MOST_ENTRIES};
 use crate::error::{Error, Result};
+use crate::penalty::general::matrix::{Matrix, MOST_ENTRIES};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::sparse::linalg::cholesky::{
-    factorize_symbolic_cholesky, LltRef, SymbolicCholesky, SymmetricOrdering,
+    factorize_symbolic_cholesky, CholeskySymbolicParams, LltRef, SymbolicCholesky,
+    SymmetricOrdering,
 };
+use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, Side};
 
-pub struct Normal {
+/// Dense kernels pay once an entry of the factor takes this share of faer's own threshold of work.
+const SUPERNODAL: f64 = 0.4;
+
+pub struct Sparse {
     /// The upper triangle.
     pattern: SymbolicSparseColMat<usize>,
     values: Vec<f64>,
@@ -20,7 +25,7 @@ pub struct Normal {
     memory: MemBuffer,
 }
 
-impl Normal {
+impl Sparse {
     pub fn new(matrix: &Matrix) -> Result<Self> {
         let too_large = Error::FactorTooLarge(MOST_ENTRIES);
         let size = matrix.scale.len();
@@ -45,7 +50,10 @@ impl Normal {
             pattern.as_ref(),
             Side::Upper,
             SymmetricOrdering::Amd,
-            Default::default(),
+            CholeskySymbolicParams {
+                supernodal_flop_ratio_threshold: SupernodalThreshold(SUPERNODAL),
+                ..Default::default()
+            },
         )
         .ok()
         .filter(|symbolic| symbolic.len_val() <= 2 * MOST_ENTRIES)

@@ -1,8 +1,7 @@
 //! The order in which the factorization takes the rows and the coordinates of D.
 
-use super::band::MOST_WIDTH;
-use super::MOST_ENTRIES;
 use crate::error::{Error, Result};
+use crate::penalty::general::matrix::MOST_ENTRIES;
 use crate::penalty::Rows;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::colamd;
@@ -18,8 +17,6 @@ pub struct Ordering {
     pub singles: Vec<u32>,
     /// Each row starts and ends after the last, so any of them are independent.
     pub is_staircase: bool,
-    /// For a staircase of short rows without gaps, the most entries in one.
-    pub band_width: Option<usize>,
     /// One row a coordinate: its entries in `rows`, by position.
     pub entries: Rows,
     /// By the position of their first entry.
@@ -48,13 +45,9 @@ impl Ordering {
             by_position
                 .flat_map(|(at, &i)| matrix.entries(i as usize).map(move |(j, v)| (j, at, v))),
         );
-        let is_solid = |&i: &u32| (span(i).1 - span(i).0) as usize + 1 == indices(i).len();
-        let width = rows.iter().map(|&i| indices(i).len()).max();
-        let band_width =
-            width.filter(|&width| width <= MOST_WIDTH && is_staircase && rows.iter().all(is_solid));
         let mut coordinates: Vec<u32> = (0..size as u32).collect();
         coordinates.sort_by_key(|&j| entries.row(j as usize).0.first().copied());
-        Ok(Self { rows, singles, is_staircase, band_width, entries, coordinates })
+        Ok(Self { rows, singles, is_staircase, entries, coordinates })
     }
 }
 

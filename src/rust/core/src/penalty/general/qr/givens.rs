@@ -1,15 +1,35 @@
 //! Rotations for any pattern of rows, which also find the rank.
 
-use super::qr::{Closed, Rotations};
-use super::{Matrix, MOST_ENTRIES};
+use super::ordering::Ordering;
 use crate::error::{Error, Result};
 use crate::kernels::reset;
+use crate::penalty::general::matrix::{Matrix, MOST_ENTRIES};
 
 /// An entry below this share of the terms that made it has cancelled.
 const CANCELLED: f64 = 1e-13;
 
 /// A row of D this near the span of the earlier ones, relative to its norm, depends on them.
 const DEPENDENT: f64 = 1e-11;
+
+/// The closed rows that have several entries, on the coordinates that are not pinned.
+pub struct Closed<'a> {
+    pub matrix: &'a Matrix<'a>,
+    pub ordering: &'a Ordering,
+    pub pinned: &'a [bool],
+    pub signs: &'a [i8],
+}
+
+impl Closed<'_> {
+    /// A coordinate's scaled entries, by position in the ordering.
+    #[inline(always)]
+    fn entries(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let scale = self.matrix.scale[j];
+        let entries = self.ordering.entries.entries(j);
+        entries
+            .filter(|&(at, _)| self.signs[self.ordering.rows[at] as usize] == 0)
+            .map(move |(at, value)| (at, value * scale))
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -26,6 +46,7 @@ struct Rotation {
     sin: f64,
 }
 
+/// Q and R. In a rotated vector, the entry for a row of R stands at the coordinate that started it.
 #[derive(Default)]
 pub struct Givens {
     /// By position: a row of R, which is empty if that row of D is open or depends on others.
@@ -104,10 +125,8 @@ impl Givens {
         free.push(mover);
         Ok(())
     }
-}
 
-impl Rotations for Givens {
-    fn factorize(&mut self, closed: &Closed, free: &mut Vec<u32>) -> Result<()> {
+    pub fn factorize(&mut self, closed: &Closed, free: &mut Vec<u32>) -> Result<()> {
         let ordering = closed.ordering;
         self.upper.resize_with(ordering.rows.len(), Vec::new);
         self.upper.iter_mut().for_each(Vec::clear);
@@ -129,15 +148,18 @@ impl Rotations for Givens {
         Ok(())
     }
 
-    fn rotate(&self, vector: &mut [f64]) {
+    /// Multiplies by Q'.
+    pub fn rotate(&self, vector: &mut [f64]) {
         self.rotations.iter().for_each(|rotation| rotation.apply(rotation.sin, vector));
     }
 
-    fn rotate_back(&self, vector: &mut [f64]) {
+    /// Multiplies by Q.
+    pub fn rotate_back(&self, vector: &mut [f64]) {
         self.rotations.iter().rev().for_each(|rotation| rotation.apply(-rotation.sin, vector));
     }
 
-    fn add_solution(&mut self, rows: &[u32], rotated: &[f64], u: &mut [f64]) {
+    /// Adds to `u` a solution of `R u = rotated`. `rows` are those of the ordering.
+    pub fn add_solution(&mut self, rows: &[u32], rotated: &[f64], u: &mut [f64]) {
         reset(&mut self.solution, self.upper.len(), 0.0);
         for (at, row) in self.upper.iter().enumerate().rev() {
             if let Some((pivot, rest)) = row.split_first() {

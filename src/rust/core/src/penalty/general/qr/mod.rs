@@ -5,49 +5,18 @@
 //! against the rows of R until they start a new row or vanish. One that vanishes is *free*: its
 //! column of Q is a vector of the face.
 
-use super::band::band;
-use super::givens::Givens;
-use super::ordering::Ordering;
-use super::Matrix;
+mod givens;
+mod ordering;
+
+use super::matrix::Matrix;
 use crate::error::Result;
 use crate::kernels::reset;
+use givens::{Closed, Givens};
+pub use ordering::Ordering;
 
-/// The closed rows that have several entries, on the coordinates that are not pinned.
-pub struct Closed<'a> {
-    pub matrix: &'a Matrix<'a>,
-    pub ordering: &'a Ordering,
-    pub pinned: &'a [bool],
-    signs: &'a [i8],
-}
-
-impl Closed<'_> {
-    /// A coordinate's scaled entries, by position in the ordering.
-    #[inline(always)]
-    pub fn entries(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let scale = self.matrix.scale[j];
-        let entries = self.ordering.entries.entries(j);
-        entries
-            .filter(|&(at, _)| self.signs[self.ordering.rows[at] as usize] == 0)
-            .map(move |(at, value)| (at, value * scale))
-    }
-}
-
-/// Q and R. In a rotated vector, the entry for a row of R stands at the coordinate that started it.
-pub trait Rotations {
-    fn factorize(&mut self, closed: &Closed, free: &mut Vec<u32>) -> Result<()>;
-
-    /// Multiplies by Q'.
-    fn rotate(&self, vector: &mut [f64]);
-
-    /// Multiplies by Q.
-    fn rotate_back(&self, vector: &mut [f64]);
-
-    /// Adds to `u` a solution of `R u = rotated`. `rows` are those of the ordering.
-    fn add_solution(&mut self, rows: &[u32], rotated: &[f64], u: &mut [f64]);
-}
-
+#[derive(Default)]
 pub struct Qr {
-    pub rotations: Box<dyn Rotations>,
+    pub rotations: Givens,
     /// The signs that were factorized, if the factorization is still valid.
     signs: Option<Vec<i8>>,
     pinned: Vec<bool>,
@@ -60,14 +29,12 @@ pub struct Qr {
 }
 
 impl Qr {
-    pub fn new(ordering: &Ordering) -> Self {
-        let rotations = ordering.band_width.map_or_else(|| Box::<Givens>::default() as _, band);
-        let (pinned, pins, support, free) = Default::default();
-        Self { rotations, signs: None, pinned, pins, support, free, independent: true }
-    }
-
     pub fn forget(&mut self) {
         self.signs = None;
+    }
+
+    pub fn signs(&self) -> &[i8] {
+        self.signs.as_deref().unwrap_or_default()
     }
 
     pub fn is_for(&self, signs: &[i8]) -> bool {

@@ -1,0 +1,65 @@
+//! Brings the present point before the certificate, with what only the face can tell.
+
+use super::Solver;
+use crate::error::Result;
+use crate::kernels::{axpy, dot, sum, sum_of};
+
+impl Solver<'_> {
+    /// Judges the present point as the fit at lambda zero.
+    pub(super) fn certify_unpenalized(&mut self) -> f64 {
+        self.calibrate(0.0);
+        if self.state.signs.open.is_empty() {
+            self.certificate.allow_for_long_sums();
+        }
+        self.u.fill(0.0);
+        self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
+        self.kkt
+    }
+
+    /// Sets `kkt` for the present point and dual.
+    pub(super) fn certify(&mut self, lambda: f64, tol: f64) -> Result<()> {
+        self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
+        if self.kkt > tol {
+            self.kkt = self.certificate.violation_off_face(&self.state.gradient);
+            if self.kkt <= tol {
+                self.kkt = self.kkt.max(self.violation_on_face(lambda));
+            }
+        }
+        if self.kkt <= tol && self.certificate.cancels(&self.state.gradient) {
+            self.kkt = self.kkt.max(self.violation_of_face()?);
+        }
+        Ok(())
+    }
+
+    fn violation_on_face(&mut self, lambda: f64) -> f64 {
+        let Self { certificate, state, u, reduced, .. } = self;
+        // In units of lambda the open rows have their signs, and round as they did in the descent.
+        let share = |i: usize| match state.signs.by_row[i] {
+            0 => u[i] / lambda,
+            sign => f64::from(sign),
+        };
+        let product: Vec<f64> = certificate.dual_pull().iter().map(|pull| pull / lambda).collect();
+        let mut dual = vec![0.0; reduced.len()];
+        state.structure.reduce_rows(&share, &product, &mut dual);
+        state.structure.reduce(&state.gradient, reduced);
+        axpy(lambda, &dual, reduced);
+        certificate.violation_on_face(state.imbalance(reduced))
+    }
+
+    /// How far the point may be from the true face, over its own spread and that of the residuals.
+    fn violation_of_face(&mut self) -> Result<f64> {
+        let state = &mut self.state;
+        let stray = state.structure.stray(&state.x)?.sqrt();
+        if stray == 0.0 {
+            return Ok(0.0);
+        }
+        let (x, h) = (&state.x, &state.metric.diagonal);
+        let mean = dot(x, h) / sum(h);
+        let spread = sum_of(x, h, |x, h| h * (x - mean) * (x - mean))
+            + sum_of(&state.gradient, h, |g, h| g * g / h);
+        // A projection rounds this much on any face.
+        let rounding =
+            16.0 * f64::EPSILON * (x.len() as f64 * sum_of(x, h, |x, h| h * x * x)).sqrt();
+        Ok((stray - rounding).max(0.0) / spread.sqrt())
+    }
+}
