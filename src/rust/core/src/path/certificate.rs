@@ -179,6 +179,11 @@ impl Certificate {
         }
     }
 
+    /// Whether the rounding of the gradient excuses more than `tol` does.
+    pub fn is_blurred(&self, tol: f64) -> bool {
+        max_of(&self.rounding, &self.scale, |rounding, scale| rounding / scale) > tol
+    }
+
     /// Whether the last `D'u` was a small difference of large terms.
     pub fn cancels(&self, gradient: &[f64]) -> bool {
         max_abs(&self.dual_terms) > CANCELLING * max_abs(gradient)

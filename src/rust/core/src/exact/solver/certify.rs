@@ -2,6 +2,7 @@
 
 use super::Solver;
 use crate::error::Result;
+use crate::exact::descent::Goal;
 use crate::kernels::{axpy, dot, sum, sum_of};
 
 impl Solver<'_> {
@@ -29,6 +30,24 @@ impl Solver<'_> {
             self.kkt = self.kkt.max(self.violation_of_face()?);
         }
         Ok(())
+    }
+
+    /// Between nearly equal columns, a gradient within its rounding can be far from the optimum.
+    /// Newton's steps still find the way, so they go on while they gain. Returns whether it took any.
+    pub(super) fn polish(&mut self, lambda: f64, tol: f64) -> Result<bool> {
+        if !(self.state.metric.factorized && self.certificate.is_blurred(tol)) {
+            return Ok(false);
+        }
+        let mut objective = self.state.objective(lambda);
+        loop {
+            self.state.metric.distrust();
+            self.descend(Goal { lambda, must_step: true, ..Goal::default() }, tol)?;
+            let before = std::mem::replace(&mut objective, self.state.objective(lambda));
+            let has_gained = before - objective > tol * objective.abs();
+            if !has_gained {
+                return Ok(true);
+            }
+        }
     }
 
     fn violation_on_face(&mut self, lambda: f64) -> f64 {

@@ -40,6 +40,9 @@ impl Solver<'_> {
             let rough = if is_slow { ROUGH_TOL.min(ROUGH_GAIN * best_kkt) } else { 0.0 };
             self.descend(Goal { lambda, may_diverge: false, must_step, cautious }, tol.max(rough))?;
             self.check(lambda, tol)?;
+            if self.kkt <= tol && self.polish(lambda, tol)? {
+                self.check(lambda, tol)?;
+            }
             if self.kkt <= tol {
                 self.settle()?;
                 break;
