@@ -66,7 +66,7 @@ penalty_lasso <- function(p, weights = NULL) {
 #' @export
 penalty_fused <- function(p, groups = NULL, sparsity = 0) {
   if (missing(p)) p <- implied_size(groups)
-  p <- check_size(p, entries = 2 * p)
+  p <- check_size(p, per_column = 2)
   from <- seq_len(p - 1)
   if (!is.null(groups)) {
     groups <- plain_codes(groups)
@@ -82,7 +82,7 @@ penalty_fused <- function(p, groups = NULL, sparsity = 0) {
 penalty_trend <- function(p, order = 1, x = NULL, sparsity = 0) {
   if (missing(p)) p <- implied_size(x)
   order <- check_count(order, "order", min = 0, max = 50)
-  p <- check_size(p, entries = p * (order + 2))
+  p <- check_size(p, per_column = order + 2)
   positions <- plain_values(x)
   x <- if (is.null(x)) seq_len(p) else check_positions(positions, p)
   rows <- max(p - order - 1, 0)
@@ -178,11 +178,11 @@ implied_size <- function(along) {
 
 #' Check the number of coefficients
 #' @param p The user's `p`.
-#' @param entries Number: the entries that it leads to; evaluated once `p` is known to be a count.
+#' @param per_column Number: the entries that the matrix will have for each coefficient.
 #' @noRd
-check_size <- function(p, entries = p) {
+check_size <- function(p, per_column = 1) {
   p <- check_count(p, "p", min = 1)
-  check_entries(entries, "p")
+  check_entries(p * per_column, "p")
   p
 }
 

@@ -86,7 +86,6 @@ minimize_on_face <- function(case, Z, slope, theta) {
 #          spread which is left for another knot to explain
 trend_optimality <- function(case, fit) {
   line <- attr(case, "line")
-  signal <- is.null(case$X)
   case <- complete_case(case)
   place <- order(line$columns)
   X <- case$X[, place]
