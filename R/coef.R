@@ -98,6 +98,7 @@ solve_off_grid <- function(fit, lambda) {
     }
     part
   }))
+  solved["recipe"] <- fit["recipe"]
   report_fit(solved)
 }
 

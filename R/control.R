@@ -28,6 +28,18 @@
 #' @param max_gb Positive number: a path that could take more gigabytes than this is refused before
 #'   any work is done.
 #'
+#' @section The stagewise method:
+#' `method = "stagewise"` is the approximate algorithm of the paper, which lowers lambda in small
+#' equal steps. Its fit keeps the steps nearest to the grid and, on an automatic grid, the step that
+#' each criterion prefers, and reports their true lambdas. Its `df` is the nullity of the rows off
+#' the dual boundary. `eps`, `steps` and `top` hold the step size, the number of steps and the
+#' lambda of the first.
+#'
+#' `kkt` is relative to lambda, so it grows over the last steps of any such path. A path warns, with
+#' class `mmdust_stalled`, when `kkt` is above 0.5, or proportionally more below a tenth of the top
+#' lambda. Failing that, steps with `kkt` above 0.1 are compared with an exact fit, and it warns of
+#' those more than 5% above the optimum. At the limit on work it warns with `mmdust_work_limit`.
+#'
 #' @section Training data in a fit:
 #' **A fit holds `X`, `y`, the weights, the offset and the strata** unless `keep_data = FALSE`.
 #' That costs no memory, but whoever gets a saved fit gets the data too, which matters for patient

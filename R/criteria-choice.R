@@ -115,3 +115,8 @@ report_open_end <- function(fit, name, best) {
     class = "mmdust_grid_end"
   )
 }
+
+#' The model that stands for a path where one must be shown: the choice of BIC, or else the first
+#' @param fit An `mmdust` fit.
+#' @noRd
+shown_index <- function(fit) c(best_index(fit, "bic"), 1L)[1L]

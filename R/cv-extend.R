@@ -22,7 +22,8 @@ extend_grid <- function(problem, fit, scores, design, parallel) {
     if (is.null(more)) break
     added <- score_candidates(list(problem), list(more), design, parallel)[[1L]]
     scores[fitted] <- Map(function(score, added) {
-      replace(score, "total", list(cbind(score$total, added$total)))
+      along <- setdiff(names(score), "weight")
+      replace(score, along, lapply(along, function(name) cbind(score[[name]], added[[name]])))
     }, scores[fitted], added[fitted])
     before <- length(fit$lambda)
     fit <- bind_fits(list(fit, more))
@@ -54,7 +55,8 @@ wants_extension <- function(fit, loss) {
 has_settled <- function(loss, since) {
   last <- loss[length(loss)]
   gain <- loss[1L] - last
-  isTRUE(abs(loss[since] - last) <= settled_score * min(abs(last), gain) || abs(last) < 1e-10 * gain)
+  is_level <- abs(loss[since] - last) <= settled_score * min(abs(last), gain)
+  isTRUE(is_level || abs(last) < 1e-10 * gain)
 }
 
 #' The next stretch of a path, at the spacing of its end; `NULL` if the method can go no lower

@@ -34,6 +34,7 @@ check_foldid <- function(foldid, problem) {
   if (!is.atomic(foldid) || is.raw(foldid) || (sum(dim(foldid) > 1L) > 1L && !is.null(problem$x))) {
     refuse_value(foldid, "foldid", "a vector of fold labels")
   }
+  if (identical(length(foldid), problem[["used"]]$n)) foldid <- foldid[problem$used$rows]
   check_length(foldid, "foldid", length(problem$weights))
   if (anyNA(foldid)) {
     abort(
@@ -67,10 +68,11 @@ fold_rows <- function(foldid, weights) {
 #' @inheritParams draw_folds
 #' @param held_out List from `fold_rows()`.
 #' @param measure String: the `type.measure` asked for.
+#' @param keep Flag: whether the folds return their predictions.
 #' @return A list with `measure` and `folds`. A fold is a list of `held_out`; the `rows` to predict
-#'   and their `weights`; and `by_row`, a flag for scoring these one by one.
+#'   and their `weights`; `keep`; and `by_row`, a flag for scoring these one by one.
 #' @noRd
-scoring_design <- function(problem, held_out, measure) {
+scoring_design <- function(problem, held_out, measure, keep = FALSE) {
   if (measure %in% rank_measures) {
     paired <- vapply(held_out, has_pairs, logical(1), problem = problem)
     report_unpaired(paired, measure)
@@ -80,7 +82,8 @@ scoring_design <- function(problem, held_out, measure) {
   by_row <- separable && measure != "auc" && mean(lengths(held_out)) < 3
   twin <- if (separable && !by_row) first_twins(problem)
   folds <- lapply(held_out, function(rows) {
-    c(list(held_out = rows, by_row = by_row), pool_rows(rows, problem$weights[rows], twin))
+    pooled <- pool_rows(rows, problem$weights[rows], twin)
+    c(list(held_out = rows, by_row = by_row, keep = keep), pooled)
   })
   list(measure = measure, folds = folds)
 }

@@ -87,6 +87,7 @@ nobs.cv.mmdust <- function(object, ...) nobs.mmdust(object$fit, ...)
 #' @export
 update.cv.mmdust <- function(object, ..., evaluate = TRUE) {
   known <- c(names(formals(mmdust)), cv_arguments)
-  call <- change_call(object$call, as.list(match.call(expand.dots = FALSE)$...), known)
+  changes <- with_formula(as.list(match.call(expand.dots = FALSE)$...), object$fit, ...)
+  call <- change_call(object$call, changes, known)
   if (check_flag(evaluate, "evaluate")) evaluate_call(call, parent.frame()) else call
 }

@@ -10,7 +10,7 @@
 #'   `summary.cv.mmdust`:
 #'   \item{choices}{A data frame with the rows `lambda.min` and `lambda.1se`.}
 #'   \item{candidates}{For a list of penalties, a data frame with the best lambda of each.}
-#'   \item{lambda, coefficients}{The lambdas of `s`, and the coefficients there.}
+#'   \item{lambda, coefficients, terms}{The lambdas of `s`, and as in [summary.mmdust()].}
 #'   \item{call, description}{The call, and the model in words.}
 #'
 #'   `tidy()` returns one row for each lambda, with `lambda`, `estimate` (`cvm`), `std.error`,
@@ -36,7 +36,7 @@ print.cv.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 summary.cv.mmdust <- function(object, s = "lambda.1se", ...) {
   check_dots(...)
   fit <- fit_at(object$fit, cv_lambda(object, s))
-  at_s <- list(lambda = fit$lambda, coefficients = coef.mmdust(fit))
+  at_s <- list(lambda = fit$lambda, coefficients = coef.mmdust(fit), terms = summarize_terms(fit))
   structure(c(cv_overview(object), at_s), class = "summary.cv.mmdust")
 }
 
@@ -46,7 +46,7 @@ summary.cv.mmdust <- function(object, s = "lambda.1se", ...) {
 print.summary.cv.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_dots(...)
   print_overview(x, digits)
-  print_coefficients(x$coefficients, x$lambda, digits)
+  print_estimates(x, x$lambda, digits)
   invisible(x)
 }
 

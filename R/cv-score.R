@@ -17,7 +17,8 @@ path_to_follow <- function(fit) {
 #' @param measure String.
 #' @return `NULL` if the other folds cannot be fitted. Else a list with one entry of `weight` and
 #'   one row of `total` for each unit that is scored: the fold, or each of its rows. `total` is the
-#'   weight times the score, one column a lambda, and `NA` where the fit failed.
+#'   weight times the score, one column a lambda, and `NA` where the fit failed. If the fold is to
+#'   `keep` them, `eta` holds its `held_out_predictions()`.
 #' @noRd
 score_fold <- function(problem, fold, path, measure) {
   fit <- fit_without(problem, fold$held_out, path)
@@ -27,8 +28,11 @@ score_fold <- function(problem, fold, path, measure) {
   } else {
     score_predictions(held_out_data(problem, fold, fit), measure, fold$by_row)
   }
-  score$total[, !usable(fit)] <- NA
-  score$total <- score$total[, matching_columns(fit, path$lambda), drop = FALSE]
+  if (fold$keep) score$eta <- held_out_predictions(problem, fold, fit)
+  columns <- matching_columns(fit, path$lambda)
+  columns[!usable(fit)[columns] %in% TRUE] <- NA
+  along <- names(score) != "weight"
+  score[along] <- lapply(score[along], function(values) values[, columns, drop = FALSE])
   score
 }
 
@@ -43,10 +47,10 @@ fit_without <- function(problem, held_out, path) {
   if (path$method == "stagewise") {
     path$control$eps <- fold_eps(path, training, sum(problem$weights))
   }
-  tryCatch(
-    fit_problem(training, path$lambda, method = path$method, control = path$control),
-    mmdust_unbounded = function(e) NULL
-  )
+  tryCatch(mmdust_unbounded = function(e) NULL, {
+    training <- adapt_penalty(training, path$control)
+    fit_problem(training, path$lambda, method = path$method, control = path$control)
+  })
 }
 
 #' The column of a fold's fit that stands for each lambda, or `NA` beyond its end

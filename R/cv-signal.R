@@ -75,9 +75,9 @@ fillable_points <- function(held_out, problem) {
   })
   if (sum(lengths(held_out) > 0L) < 2L) {
     abort(
-      "With `X = NULL`, a held-out point is filled in from its neighbours in `D`, but in all folds ",
-      "or all but one, `D` joins no such point to enough training points. Use a `D` that fuses ",
-      "neighbours, or a `foldid` that spreads each part of it over the folds."
+      "With `X = NULL`, a held-out point is filled in from its neighbours in `D`, but in all ",
+      "folds or all but one, `D` joins no such point to enough training points. Use a `D` that ",
+      "fuses neighbours, or a `foldid` that spreads each part of it over the folds."
     )
   }
   held_out[lengths(held_out) > 0L]

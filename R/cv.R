@@ -61,9 +61,10 @@
 #' @param nfolds Whole number, at least 2: the number of folds. The default is lowered to the number
 #'   of observations if there are fewer.
 #' @param foldid A vector or factor with the fold of each observation, under any labels, or `NULL`.
-#'   It overrides `nfolds`.
+#'   It overrides `nfolds`. For a formula it may cover all rows of `data`, or just those used.
 #' @param parallel Flag: whether to run the fits on the current [future::plan()]. The results are
 #'   the same. The workers need this package installed, and are sent the data.
+#' @param keep Flag: whether to keep the held-out predictions.
 #' @return An object of class `cv.mmdust`, for [its methods][coef.cv.mmdust] and
 #'   [plot()][plot.cv.mmdust]:
 #'   \item{lambda, df}{The grid, and the degrees of freedom of `fit` along it.}
@@ -73,6 +74,8 @@
 #'   \item{index}{The positions of these two in `lambda`.}
 #'   \item{type.measure, name}{The measure that was used, and its name in words.}
 #'   \item{foldid}{The fold of each observation. Your labels are kept, whatever `keep_data` is.}
+#'   \item{fit.preval}{With `keep`: each row's linear predictor from the fit without its fold, one
+#'     column a lambda, as [predict.mmdust()] lays it out. It is `NA` where there is no score.}
 #'   \item{left_out}{The points of a signal that were not scored, since nothing fills them in.}
 #'   \item{fit}{The [mmdust()] fit to all the data. **It holds the training data** unless
 #'     `keep_data = FALSE` in [mmdust_control()].}
@@ -92,19 +95,20 @@
 #' cv.mmdust(NULL, Nile, list(steps = penalty_fused(n), lines = penalty_trend(n)))
 #' @export
 cv.mmdust <- function(X, y, D = NULL, family = "gaussian", ..., type.measure = "deviance",
-                      nfolds = 10, foldid = NULL, parallel = FALSE) {
-  settings <- fit_arguments(...)
-  check_data_given(X, y)
+                      nfolds = 10, foldid = NULL, parallel = FALSE, keep = FALSE) {
+  check_fit_arguments(...)
+  args <- argument_frame(X, y, D, family, ...)
+  settings <- path_settings(args)
   check_parallel(parallel)
-  problems <- candidate_problems(X, y, D, family, settings)
+  problems <- candidate_problems(args, parent.frame())
   problem <- problems[[1L]]
   check_measure(type.measure, family_of(problem))
   if (missing(nfolds)) nfolds <- max(2, min(nfolds, sum(problem$weights > 0)))
   foldid <- if (is.null(foldid)) draw_folds(problem, nfolds) else check_foldid(foldid, problem)
   held_out <- fold_rows(foldid, problem$weights)
   # Penalties compare only on the same points.
-  if (is.null(X)) held_out <- Reduce(fillable_points, problems, held_out)
-  design <- scoring_design(problem, held_out, type.measure)
+  if (is.null(problem$x)) held_out <- Reduce(fillable_points, problems, held_out)
+  design <- scoring_design(problem, held_out, type.measure, check_flag(keep, "keep"))
 
   fits <- fit_candidates(problems, settings, parallel)
   scores <- score_candidates(problems, fits, design, parallel)
@@ -116,6 +120,7 @@ cv.mmdust <- function(X, y, D = NULL, family = "gaussian", ..., type.measure = "
   scores <- drop_unfitted(scores, family_of(problem))
   cv <- new_cv(fits, scores, design$measure, foldid, several = is_penalty_list(D))
   cv$left_out <- setdiff(which(problem$weights > 0), unlist(held_out, use.names = FALSE))
+  if (keep) cv$fit.preval <- gather_predictions(problem, scores[[max(cv$best, 1L)]], design$folds)
   cv$call <- stored_call(match.call(), "cv.mmdust", cv$fit)
   cv$fit$call <- chosen_call(cv$call, cv$best)
   report_cv(cv, problems[[max(cv$best, 1L)]])
@@ -123,25 +128,28 @@ cv.mmdust <- function(X, y, D = NULL, family = "gaussian", ..., type.measure = "
 }
 
 # The arguments that `cv.mmdust()` has and `mmdust()` lacks.
-cv_arguments <- c("type.measure", "nfolds", "foldid", "parallel")
+cv_arguments <- c("type.measure", "nfolds", "foldid", "parallel", "keep")
 
-#' The arguments that are passed on to `mmdust()`, with its defaults filled in
-#' @param ... The dots of `cv.mmdust()`.
-#' @return A named list.
+#' Check the names of the arguments that are passed on to `mmdust()`
+#' @param ... The dots of `cv.mmdust()`. They are not evaluated.
 #' @noRd
-fit_arguments <- function(...) {
+check_fit_arguments <- function(...) {
   known <- names(formals(mmdust))
   given <- if (is.null(...names())) character(...length()) else ...names()
   if (!all(given %in% known)) refuse_arguments(given[!given %in% known], c(known, cv_arguments))
   if (anyDuplicated(given)) {
     abort("These arguments are given twice: ", enumerate(unique(given[duplicated(given)])), ".")
   }
-  defaults <- formals(mmdust)[setdiff(known, c(names(formals(cv.mmdust)), given))]
-  settings <- c(list(...), lapply(defaults, eval, envir = environment()))
-  settings[c("lambda", "control")] <- list(
-    check_lambda(settings[["lambda"]]), check_control(settings$control)
+}
+
+#' The arguments of `fit_problem()` that a call has
+#' @param args Environment from `argument_frame()`.
+#' @noRd
+path_settings <- function(args) {
+  c(
+    list(lambda = check_lambda(args$lambda), control = check_control(args$control)),
+    mget(c("nlambda", "lambda.min.ratio", "method", "early_stop"), args)
   )
-  settings
 }
 
 #' Whether `D` holds several penalties. A tree and a data frame are lists too, but have a class.
@@ -150,17 +158,14 @@ fit_arguments <- function(...) {
 is_penalty_list <- function(D) is.list(D) && all(oldClass(D) %in% c("list", "AsIs"))
 
 #' Check the data once, and pair them with each penalty
-#' @inheritParams cv.mmdust
-#' @param settings List from `fit_arguments()`.
+#' @inheritParams read_problem
 #' @return A list of problems, which share their data. For a list of penalties it has names.
 #' @noRd
-candidate_problems <- function(X, y, D, family, settings) {
+candidate_problems <- function(args, caller) {
+  D <- args$D
   several <- is_penalty_list(D)
-  problem <- prepare_problem(
-    X, y, if (!several) D, family, settings$weights, settings$offset, settings$intercept,
-    settings$standardize, settings$ridge, settings$ties, settings$strata
-  )
-  if (!several) return(list(problem))
+  problem <- read_problem(args, caller, if (!several) D)
+  if (!several) return(list(adapt_penalty(problem, args$control)))
   if (length(D) == 0L) abort("`D` is an empty list. Give a penalty, or `NULL` for the lasso.")
   problems <- lapply(seq_along(D), function(k) {
     penalty <- withCallingHandlers(
@@ -186,10 +191,11 @@ candidate_labels <- function(penalties) {
 
 #' Fit each penalty to all the data
 #' @param problems List from `candidate_problems()`.
-#' @inheritParams candidate_problems
+#' @param settings List from `path_settings()`.
+#' @inheritParams cv.mmdust
 #' @noRd
 fit_candidates <- function(problems, settings, parallel) {
-  path <- settings[intersect(names(settings), names(formals(fit_problem)))]
+  path <- settings
   # A worker's bar would reach the console only after its fit has ended.
   if (parallel) path$control$progress <- FALSE
   jobs <- lapply(problems, function(problem) c(list(problem = problem), path))

@@ -16,6 +16,7 @@
 #'     `x`, then, for a tree, the inner nodes. A tree's coordinate is the sum of gamma from the
 #'     root down to it.
 #'   * `parent`: `NULL`, or for a tree each coordinate's parent as an integer (0 for none).
+#'   * `constraints`: see `check_constraints()`. The engine is given `engine_constraints()`.
 #' @param settings List:
 #'   * `method`: string. `lambda`: decreasing doubles, or `NULL` for an automatic grid. `Inf` gives
 #'     the fit with `D beta = 0`.
@@ -40,16 +41,20 @@
 #'   `"unconverged"`, `"too_large"` (the next lambda needs a factorization of D beyond the limit) or
 #'   `"unbounded"` (it has no finite optimum; the path may then be empty). A stagewise run may also
 #'   stop at its `"work_limit"`, and adds `eps`, `steps` and `top`, the lambda of its first step.
+#'   Under constraints it adds `multipliers` and `binding`, as [constraints] describes them.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
   family <- family_of(problem)
-  input <- fill_problem(problem)
+  input <- c(fill_problem(problem), engine_constraints(problem))
   input$loss <- family$loss(problem)
   # The engine has a row for each predictor of an observation, and they share its weight.
   stacked <- family$predictors > 1L
   if (stacked) input$weights <- rep(input$weights / family$predictors, family$predictors)
   path <- raise_failure(solve_path(input, settings, progress))
   if (length(path$lambda) == 0L) return(path)
+  if (!is.null(problem[["constraints"]]) && is.null(path$binding)) {
+    abort("This build of the engine takes no constraints.")
+  }
   if (stacked) path <- unstack_path(path, problem, settings)
   likelihood <- family$log_likelihood
   path$loglik <- if (is.null(likelihood)) NA * path$deviance else likelihood(problem, path)

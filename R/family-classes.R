@@ -3,13 +3,16 @@
 #' @noRd
 class_fits <- function(fit) {
   if (!is.list(fit$beta)) return(list(fit))
-  penalty <- fit$penalty
-  rows <- if (is_tree(penalty)) sum(lengths(penalized_nodes(penalty))) else penalty@Dim[1L]
-  lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), function(k) {
+  own_rows <- function(sets, k, rows) {
     before <- (k - 1L) * rows
-    fit[c("a0", "beta", "gamma", "u", "active")] <- list(
+    if (is.null(sets)) return(NULL)
+    lapply(sets, function(set) set[set > before & set <= before + rows] - before)
+  }
+  lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), function(k) {
+    fit[c("a0", "beta", "gamma", "u", "active", "binding")] <- list(
       unname(fit$a0[k, ]), fit$beta[[k]], fit$gamma[[k]], fit[["u"]][[k]],
-      lapply(fit$active, function(own) own[own > before & own <= before + rows] - before)
+      own_rows(fit$active, k, count_rows(fit$penalty)),
+      own_rows(fit[["binding"]], k, NROW(fit[["constraints"]]$inequality))
     )
     fit
   })

@@ -3,7 +3,7 @@ huber_tuning <- 1.345
 
 #' Huber's loss, for a response with outliers
 #'
-#' With the residual `r = y - eta`, the loss is `r^2 / 2` while `abs(r) <= delta`, and
+#' The loss of a residual `r` is `r^2 / 2` while `abs(r) <= delta`, and
 #' `delta * (abs(r) - delta / 2)` beyond. No observation can then pull on the fit by more than
 #' `delta`. The deviance is twice the weighted sum of the loss.
 #'

@@ -94,7 +94,8 @@ unstack_path <- function(path, problem, settings) {
 centre_medians <- function(path, problem) {
   classes <- length(path$beta)
   D <- problem$penalty
-  if (classes %% 2L == 1L || problem$ridge > 0 || is_tree(D)) return(path)
+  is_open <- classes %% 2L == 0L && problem$ridge == 0 && is.null(problem[["constraints"]])
+  if (!is_open || !isS4(D)) return(path)
   row <- D@i + 1L
   column <- entry_columns(D)
   alone <- !column %in% column[tabulate(row)[row] > 1L]

@@ -5,7 +5,8 @@
 #'
 #' For a penalty matrix, a row with two opposite entries ties its two features where it is zero, and
 #' a group is all that such rows connect. Other rows, such as those of the lasso or of a trend
-#' filter, tie nothing, and leave each feature in a group of its own.
+#' filter, tie nothing, and leave each feature in a group of its own. [Constraints][constraints]
+#' of two opposite entries tie in the same way, where they bind.
 #'
 #' For a tree, a feature is aggregated at the nearest node at or above its leaf whose `gamma` is not
 #' zero, or else at the root. The features aggregated at one node are a group.
@@ -91,12 +92,14 @@ fit_at_one <- function(fit, s) {
 #' @noRd
 group_table <- function(fit) {
   penalty <- fit$penalty
+  if (is_blocks(penalty)) return(block_groups(fit))
   key <- if (is_tree(penalty)) {
     aggregating_nodes(penalty, fit$active[[1]])[column_tips(penalty)]
   } else {
     ties <- tying_rows(penalty)
     held <- !ties$row %in% fit$active[[1]]
-    components(ties$from[held], ties$to[held], nrow(fit$beta))
+    more <- constraint_ties(fit)
+    components(c(ties$from[held], more$from), c(ties$to[held], more$to), nrow(fit$beta))
   }
   group <- match(key, unique(key))
   table <- data.frame(feature = feature_names(fit), group, estimate = group_estimates(fit, group))
@@ -104,6 +107,18 @@ group_table <- function(fit) {
     table$node <- replace(penalty$label[key], penalty$parent[column_tips(penalty)] == 0L, NA)
   }
   table
+}
+
+#' @rdname group_table
+#' @noRd
+block_groups <- function(fit) {
+  tables <- lapply(fit$penalty$blocks, function(block) group_table(block_fit(block, fit)))
+  before <- cumsum(c(0L, vapply(tables, function(table) max(table$group), 1L)))
+  do.call(rbind, Map(function(table, before) {
+    table$group <- table$group + before
+    if (is.null(table[["node"]])) table$node <- NA_character_
+    table
+  }, tables, before[seq_along(tables)]))
 }
 
 #' The coefficients of a fit, with the ties and zeros that its structure implies

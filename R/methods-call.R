@@ -1,5 +1,5 @@
 # The arguments that hold one value for each observation.
-data_arguments <- c("X", "y", "weights", "offset", "strata", "foldid")
+data_arguments <- c("X", "y", "weights", "offset", "strata", "foldid", "data", "subset")
 
 # What stands in a call in place of data.
 omitted <- as.name("<omitted>")
@@ -22,9 +22,16 @@ stored_call <- function(call, name, fit) {
       fit$family_spec
     }
   }
+  has_formula <- !is.null(fit[["recipe"]])
+  if (has_formula) {
+    # So has a formula that was passed as a value. The second argument can only be the data.
+    if (inherits(call$X, "formula")) call$X <- fit$recipe$formula
+    names(call)[names(call) == "y"] <- "data"
+  }
   if (fit$control$keep_data) return(call)
+  holders <- setdiff(intersect(names(call), data_arguments), if (has_formula) "X")
   # A few constants are indices or thresholds, as in `X[, 1:3]`; more may be the data typed out.
-  omit_values(call, intersect(names(call), data_arguments), most = min(fit$nobs - 1L, 8L))
+  omit_values(call, holders, most = min(fit$nobs - 1L, 8L))
 }
 
 #' Replace the arguments of a call that spell out many values
@@ -57,6 +64,7 @@ count_values <- function(expr, source) {
 #' @noRd
 print_call <- function(call) {
   if (is.null(call)) return(invisible())
+  if (called_function(call[["X"]]) == "~") names(call)[names(call) == "X"] <- ""
   shown <- omit_values(call, setdiff(names(call), ""), most = 20L, source = 0)
   cat("Call: ", paste(deparse(shown, width.cutoff = 70L), collapse = "\n  "), "\n\n", sep = "")
 }
@@ -66,7 +74,8 @@ print_call <- function(call) {
 #' As for `glm`, the stored call is evaluated again where `update()` is called, so the variables
 #' that it names must exist there.
 #' @param object An [mmdust()] fit.
-#' @param ... Named arguments of [mmdust()], with their new values.
+#' @param ... Named arguments of [mmdust()], with their new values. For a fit to a formula the first
+#'   may be a change to that, such as `. ~ . + trend(age)`.
 #' @param evaluate Flag. `FALSE` returns the new call instead of the fit.
 #' @return A fit, or a call.
 #' @examples
@@ -78,9 +87,24 @@ print_call <- function(call) {
 #' @export
 update.mmdust <- function(object, ..., evaluate = TRUE) {
   changes <- as.list(match.call(expand.dots = FALSE)$...)
-  call <- change_call(object$call, changes, names(formals(mmdust)))
+  call <- change_call(object$call, with_formula(changes, object, ...), names(formals(mmdust)))
   if (!check_flag(evaluate, "evaluate")) return(call)
   evaluate_call(call, parent.frame())
+}
+
+#' Turn a first change that has no name into the updated formula
+#' @inheritParams change_call
+#' @param fit An `mmdust` fit.
+#' @param ... The changes themselves.
+#' @noRd
+with_formula <- function(changes, fit, ...) {
+  unnamed <- length(changes) > 0L && !nzchar(c(names(changes), "")[1L])
+  if (!unnamed || is.null(fit[["recipe"]]) || !inherits(..1, "formula")) return(changes)
+  # The dot of `lasso(.)` is ours, and `terms()` would want data for it.
+  rename <- function(expr, names) do.call(substitute, list(expr, names))
+  old <- rename(fit$recipe$formula, list(. = quote(.rest)))
+  new <- as.call(as.list(stats::update.formula(stats::as.formula(old), ..1)))
+  c(list(X = rename(new, list(.rest = quote(.)))), changes[-1L])
 }
 
 #' Change the arguments of a stored call

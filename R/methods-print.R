@@ -12,6 +12,8 @@
 #'     `deviance`, `dev.ratio`, `aic`, `aicc`, `bic`, `gic`, `kkt` and `converged`.}
 #'   \item{best}{Without `s`: the row of `path` that each criterion chooses.}
 #'   \item{coefficients}{With `s`: the result of [coef()][coef.mmdust].}
+#'   \item{terms}{For a formula: a data frame for each term, with the levels that merged or the
+#'     knots, at one `s` or, without `s`, at the choice of BIC.}
 #'   \item{call, description}{The call, and the model in words.}
 #' @examples
 #' fit <- mmdust(swiss[, -1], swiss$Fertility, standardize = TRUE, nlambda = 12)
@@ -49,13 +51,14 @@ summary.mmdust <- function(object, s = NULL, ...) {
   )
   result <- list(
     call = fit$call, description = c(describe_model(object), describe_ending(object)), path = path,
-    best = NULL, coefficients = NULL
+    best = NULL, coefficients = NULL, terms = NULL
   )
   if (is.null(s)) {
     best <- unlist(lapply(criteria, best_index, fit = fit))
     result$best <- data.frame(path[best, ], row.names = names(best))
+    result["terms"] <- list(summarize_terms(fit_columns(fit, shown_index(fit))))
   } else {
-    result$coefficients <- coef.mmdust(fit)
+    result[c("coefficients", "terms")] <- list(coef.mmdust(fit), summarize_terms(fit))
   }
   structure(result, class = "summary.mmdust")
 }
@@ -71,11 +74,24 @@ print.summary.mmdust <- function(x, digits = max(3, getOption("digits") - 3), ..
   if (is.null(x$coefficients)) {
     writeLines("The choice of each criterion:")
     print(x$best, digits = digits)
+    if (!is.null(x[["terms"]])) {
+      writeLines(c("", "The terms at the choice of BIC:"))
+      print_terms(x$terms, digits)
+    }
   } else {
     print(x$path, digits = digits, row.names = FALSE)
-    print_coefficients(x$coefficients, x$path$lambda, digits)
+    print_estimates(x, x$path$lambda, digits)
   }
   invisible(x)
+}
+
+#' Print the terms of a summary if it has them, and else its coefficients
+#' @param summary List with `terms` and `coefficients`.
+#' @inheritParams print_coefficients
+#' @noRd
+print_estimates <- function(summary, lambda, digits) {
+  if (!is.null(summary[["terms"]])) return(print_terms(summary$terms, digits))
+  print_coefficients(summary$coefficients, lambda, digits)
 }
 
 #' Print the rows of a coefficient matrix that are not all zero
@@ -116,6 +132,7 @@ describe_model <- function(fit) {
       ", by the ", fit$method, " method."
     ),
     family$describe(fit),
+    describe_constraints(fit[["constraints"]]),
     if (!family$convex) "The loss is not convex, so solutions are certified as stationary only."
   )
 }

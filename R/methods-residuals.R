@@ -31,7 +31,7 @@ residuals.mmdust <- function(object, s = NULL, type = NULL, ...) {
   type <- check_choice(if (is.null(type)) types[1L] else type, "type", types)
   data <- stored_data(object, "`residuals()`")
   eta <- linear_predictor(fit_at(object, s), data$x, data$offset)
-  family$residuals(data, eta, type)
+  pad_omitted(family$residuals(data, eta, type), object)
 }
 
 #' Residuals as `glm` defines them

@@ -23,9 +23,7 @@
 #' | `mmdust_unbounded` | No finite optimum, as under separation. Any lambdas with one are kept. |
 #' | `mmdust_too_large` | The path ends where factorizing `D` would take too much memory. |
 #' | `mmdust_unconverged` | The exact method missed `tol` at some lambdas. These are never chosen. |
-#' | `mmdust_stalled` | The stagewise method is far from the optimum at the lambdas named. |
-#' | `mmdust_work_limit` | A stagewise path ends at the limit on work of [mmdust_control()]. |
-#' | `mmdust_overfitted` | AIC chose as many parameters as observations (Cox: events), or more. |
+#' | `mmdust_overfitted` | A [criterion][logLik.mmdust] was kept from a fit that runs off. |
 #' | `mmdust_grid_end` | A criterion chose an end of the grid. |
 #'
 #' A path has at most 100,000 lambdas and takes at most the `max_gb` of [mmdust_control()], 8 GB by
@@ -33,6 +31,7 @@
 #'
 #' @param X A matrix, any `Matrix`, or a data frame of numbers, with one row an observation. Sparse
 #'   stays sparse. `NULL` is the identity, without an intercept, for denoising a signal or an image.
+#'   Or a [formula][mmdust_terms], which then takes the place of `y` and `D`.
 #' @param y The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 #'   (the second level is the event), proportions with `weights`, or `cbind(successes, failures)`.
 #'   Multinomial: classes, or a matrix of counts with one column a class.
@@ -65,12 +64,19 @@
 #' @param strata For Cox, a vector, factor or data frame: groups that each have their own baseline
 #'   hazard.
 #' @param method `"exact"` certifies the optimum at every lambda, with exact zeros and ties.
-#'   `"stagewise"` is the approximate dual stagewise algorithm, which lowers lambda in small equal
-#'   steps. It keeps the steps nearest to the grid and, on an automatic grid, the step that each
-#'   criterion prefers, and reports their true lambdas.
+#'   `"stagewise"` is the paper's approximate algorithm, described in [mmdust_control()].
 #' @param early_stop `"none"`, `"aic"`, `"aicc"`, `"bic"` or `"gic"`: end the path once this
 #'   [criterion][logLik.mmdust] has risen at `patience` changes of df in a row.
 #' @param control A list from [mmdust_control()].
+#' @param lower.limits,upper.limits Numbers: bounds on the coefficients, one for all or one for each
+#'   column. They must admit zero. See [constraints].
+#' @param equality,inequality Matrices, or vectors for one row: the fit has `equality %*% beta == 0`
+#'   and `inequality %*% beta >= 0`.
+#' @param data For a formula, a data frame. `weights`, `offset`, `strata` and `subset` may name its
+#'   columns.
+#' @param subset,na.action For a formula, as in [glm()]: a logical or index vector of the rows to
+#'   use, and the function that drops those with a missing value.
+#' @param balance,adaptive Flags: how a formula's penalty is weighted. See [mmdust_terms].
 #'
 #' @return An object of class `mmdust`. It is plain R data and can be saved. **It holds the
 #'   training data** unless `keep_data = FALSE` in [mmdust_control()]. With one entry or column for
@@ -82,17 +88,14 @@
 #'     `D` is its `$D` and the gradient is in gamma. With `standardize`, `u` and `gamma` belong to
 #'     the scaled columns.}
 #'   \item{active}{A list: the rows of `D` at which `D %*% beta` is not zero.}
-#'   \item{df}{The nullity of the other rows (stagewise: of the rows off the dual boundary). The
-#'     intercept is not counted.}
+#'   \item{df}{The nullity of the other rows. The intercept is not counted.}
 #'   \item{rank}{The `df` less those that the data cannot see, as of duplicated columns. The
 #'     criteria count this.}
 #'   \item{objective, deviance, dev.ratio, loglik}{The objective, the deviance, the share of the
 #'     null deviance explained, and the log-likelihood.}
 #'   \item{kkt, converged}{The scale-free violation of the optimality conditions, and whether it is
-#'     within `tol`. It is relative to lambda, so it grows over the last steps of any stagewise
-#'     path. Such a path warns when `kkt` is above 0.5, or proportionally more below a tenth of the
-#'     top lambda. Failing that, steps with `kkt` above 0.1 are compared with an exact fit, and it
-#'     warns of those more than 5% above the optimum.}
+#'     within `tol`.}
+#'   \item{multipliers, binding}{Under [constraints], their duals and the inequalities that bind.}
 #'   For the whole path:
 #'   \item{stop_reason}{Why it ended: `"complete"`, `"saturated"`, `"criterion"`, `"unbounded"`,
 #'     `"unconverged"` (three lambdas in a row of an automatic grid), `"too_large"` or
@@ -104,9 +107,9 @@
 #'   \item{family_spec}{The parameters or functions of a family that its name does not settle.}
 #'   \item{npasses}{The number of gradients that the engine took.}
 #'   \item{scale}{The divisors of the columns of `X`.}
-#'   \item{eps, steps, top}{For the stagewise method, its step size, the number of steps and the
-#'     lambda of the first.}
-#'   \item{family, method, penalty, control, call, data}{What was fitted, and how.}
+#'   \item{eps, steps, top}{The steps of the [stagewise method][mmdust_control].}
+#'   \item{family, method, penalty, constraints, control, call, data}{What was fitted, and how.}
+#'   \item{recipe, times}{How a formula turns new rows into columns, and the [tsp()] of a signal.}
 #'   \item{format}{The version of this layout.}
 #' @seealso [cv.mmdust()] and [logLik.mmdust()] to choose a lambda; [coef.mmdust()],
 #'   [predict.mmdust()] and [plot.mmdust()] to read the fit.
@@ -134,11 +137,10 @@
 mmdust <- function(X, y, D = NULL, family = "gaussian", weights = NULL, offset = NULL,
                    lambda = NULL, nlambda = 100, lambda.min.ratio = NULL,
                    intercept = TRUE, standardize = FALSE, ridge = 0, ties = "efron", strata = NULL,
-                   method = "exact", early_stop = "none", control = mmdust_control()) {
-  check_data_given(X, y)
-  problem <- prepare_problem(
-    X, y, D, family, weights, offset, intercept, standardize, ridge, ties, strata
-  )
+                   method = "exact", early_stop = "none", control = mmdust_control(),
+                   lower.limits = -Inf, upper.limits = Inf, equality = NULL, inequality = NULL,
+                   data = NULL, subset = NULL, na.action = NULL, balance = TRUE, adaptive = FALSE) {
+  problem <- adapt_penalty(read_problem(environment(), parent.frame()), control)
   fit <- fit_problem(
     problem, check_lambda(lambda), nlambda, lambda.min.ratio, method, early_stop, control
   )

@@ -18,7 +18,7 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
   settings <- c(
     grid_settings(problem, lambda, nlambda, lambda.min.ratio),
     list(
-      method = check_method(method, family_of(problem), control),
+      method = check_method(method, problem, control),
       costs = unname(criterion_costs(nobs, count_features(problem))),
       samples = unname(criterion_samples(nobs)),
       early_stop = match(early_stop, criterion_names, nomatch = 0L),
@@ -36,11 +36,23 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
   new_fit(path, problem, settings, control)
 }
 
-#' @inheritParams mmdust
-#' @param family List from `new_family()`.
+#' @inheritParams fit_problem
 #' @noRd
-check_method <- function(method, family, control) {
+check_method <- function(method, problem, control) {
   method <- check_choice(method, "method", c("exact", "stagewise"))
+  family <- family_of(problem)
+  if (method == "stagewise" && !is.null(problem[["constraints"]])) {
+    abort(
+      "`method = \"stagewise\"` takes no constraints: no `lower.limits`, `upper.limits`, ",
+      "`equality`, `inequality` or `shape`. Use `method = \"exact\"`."
+    )
+  }
+  if (method == "stagewise" && mixes_tree_and_differences(problem$penalty)) {
+    abort(
+      "`method = \"stagewise\"` takes a `tree()` only beside other trees, `lasso()` and bare ",
+      "terms. Use `method = \"exact\"`."
+    )
+  }
   if (method == "stagewise" && !family$bounded_curvature && identical(control$curvature, "bound")) {
     abort(
       "The ", family$label, " loss has no global bound on its `curvature`. ",
@@ -72,8 +84,11 @@ check_path_size <- function(problem, settings) {
 # The fields with one entry, or one column, for each lambda.
 path_fields <- c(
   "lambda", "a0", "beta", "gamma", "u", "active", "df", "rank", "objective", "deviance",
-  "dev.ratio", "loglik", "kkt", "converged"
+  "dev.ratio", "loglik", "kkt", "converged", "multipliers", "binding"
 )
+
+# The parts of a problem that a fit keeps elsewhere than in its `data`, or not at all.
+beside_data <- c("penalty", "rows", "parent", "recipe", "used", "unadapted")
 
 #' Turn the engine's result into a fit
 #'
@@ -98,17 +113,19 @@ new_fit <- function(path, problem, settings, control) {
     dev.ratio = if (nulldev > 0) 1 - path$deviance / nulldev else numeric(length(path$lambda)),
     loglik = path$loglik,
     kkt = path$kkt, converged = path$converged,
+    multipliers = name_multipliers(path$multipliers, problem), binding = path$binding,
     nulldev = nulldev, nobs = as.integer(settings$nobs), events = settings$events,
     separable = settings$separable, npasses = path$passes, scale = path$scale,
     family = problem$family, family_spec = problem$family_spec,
     classnames = problem$classnames, penalty = problem$penalty,
+    constraints = problem[["constraints"]], recipe = problem[["recipe"]],
     intercept = problem$intercept, offset = !is.null(problem$offset),
-    signal = is.null(problem$x), shape = problem$shape,
+    signal = is.null(problem$x), shape = problem$shape, times = problem[["times"]],
     method = settings$method, eps = path$eps, steps = path$steps, top = path$top,
     automatic = is.null(settings$lambda),
     early_stop = c("none", criterion_names)[settings$early_stop + 1L], stop_reason = path$stop,
     control = control, call = NULL,
-    data = if (control$keep_data) problem[!names(problem) %in% c("penalty", "rows", "parent")],
+    data = if (control$keep_data) problem[!names(problem) %in% beside_data],
     format = fit_format
   )
   class(fit) <- "mmdust"

@@ -4,7 +4,8 @@ graph_features_remedy <- " In `penalty_graph()`, give the names of the columns a
 #' @param D `NULL`, a matrix of any class, a data frame or a `penalty_tree`.
 #' @param p Integer: the number of columns of X.
 #' @param features Character vector: their names; or `NULL` if the user gave none.
-#' @return A `dgCMatrix` with the columns in X's order, or a tree bound to them.
+#' @return A `dgCMatrix` with the columns in X's order, a tree bound to them, or a result of
+#'   `join_penalties()`.
 #' @noRd
 resolve_penalty <- function(D, p, features = NULL) {
   if (is.null(D)) {
@@ -12,6 +13,9 @@ resolve_penalty <- function(D, p, features = NULL) {
   }
   if (is_tree(D)) {
     return(bind_tree(D, p, features))
+  }
+  if (is_blocks(D)) {
+    return(check_blocks(D, p))
   }
   refuse_non_matrix(D)
   D <- as_sparse(D, "D")
@@ -25,7 +29,17 @@ resolve_penalty <- function(D, p, features = NULL) {
 #' @return A list with `rows` and `parent`: see [run_engine()].
 #' @noRd
 engine_penalty <- function(penalty) {
-  if (is_tree(penalty)) tree_graph(penalty) else list(rows = Matrix::t(penalty), parent = NULL)
+  if (is_tree(penalty)) return(tree_graph(penalty))
+  if (is_blocks(penalty)) return(list(rows = Matrix::t(penalty$D), parent = penalty$parent))
+  list(rows = Matrix::t(penalty), parent = NULL)
+}
+
+#' The number of rows of a penalty
+#' @inheritParams engine_penalty
+#' @noRd
+count_rows <- function(penalty) {
+  if (is_tree(penalty)) return(sum(lengths(penalized_nodes(penalty))))
+  (if (is_blocks(penalty)) penalty$D else penalty)@Dim[1L]
 }
 
 #' Point things that are often passed as `D` to the function that takes them

@@ -52,3 +52,17 @@ are_counts <- function(x) {
   x <- plain_values(x)
   is.numeric(x) && length(x) > 0 && all(is.finite(x) & x >= 1 & x == trunc(x))
 }
+
+#' The columns that each row with several entries spans
+#' @param D A `dgCMatrix`.
+#' @return A list of integer vectors: the `row`, its `first` and `last` column, and its `size`.
+#' @noRd
+row_spans <- function(D) {
+  rows <- Matrix::t(D)
+  size <- diff(rows@p)
+  row <- which(size > 1L)
+  list(
+    row = row, first = rows@i[rows@p[row] + 1L] + 1L, last = rows@i[rows@p[row + 1L]] + 1L,
+    size = size[row]
+  )
+}

@@ -11,7 +11,7 @@ plot_criteria <- function(fit, marks, style) {
   # AICc has a pole, which would flatten the other curves. It leaves by the top of the frame.
   framed <- curves
   framed$AICc$value <- replace(curves$AICc$value, setdiff(seq_along(fit$df), curves$AICc$best), NA)
-  axis <- curves_frame(framed, NULL, marks, style)
+  axis <- curves_frame(framed, marks, style)
   draw_df_axis(axis$place(fit$lambda), fit$df)
   draw_curves(axis, curves, marks, style)
 }
@@ -29,24 +29,45 @@ plot_cv <- function(cv, marks, style) {
   })
   best <- if (several) cv$best else 1L
   if (several) names(curves)[best] <- paste(names(curves)[best], "(chosen)")
-  axis <- curves_frame(curves, c(cv$cvlo, cv$cvup), marks, style)
+  if (is.null(style$ylim)) style[c("ylim", "log")] <- useful_scores(cv, curves)
+  axis <- curves_frame(curves, marks, style)
   x <- axis$place(cv$lambda)
   draw_df_axis(x, cv$df)
-  draw_band(x, cv$cvlo, cv$cvup, rep_len(style$col, length(curves))[best])
+  low <- if (isTRUE(style[["log"]])) pmax(cv$cvlo, style$ylim[1L] / 2) else cv$cvlo
+  draw_band(x, low, cv$cvup, rep_len(style$col, length(curves))[best])
   draw_curves(axis, curves, marks, style)
+}
+
+#' The heights that a cross-validation plot covers
+#'
+#' These are the scores on the way to each optimum. Those beyond it count only until they are half
+#' as far again from the best, or four standard errors.
+#' @inheritParams plot_cv
+#' @inheritParams curves_frame
+#' @return A list of the two limits, and a flag for a logarithmic scale.
+#' @noRd
+useful_scores <- function(cv, curves) {
+  best <- cv$index[["min"]]
+  way <- seq_len(best)
+  approach <- lapply(curves, function(curve) curve$value[seq_len(max(curve$best, 0L))])
+  approach <- finite_range(c(unlist(approach), cv$cvlo[way], cv$cvup[way]))
+  reach <- max(1.5 * abs(approach - cv$cvm[best]), 4 * cv$cvsd[best], na.rm = TRUE)
+  all <- c(unlist(lapply(curves, `[[`, "value")), cv$cvlo, cv$cvup)
+  limits <- range(approach, all[which(abs(all - cv$cvm[best]) <= reach)])
+  steep <- !cv$type.measure %in% rank_measures && cv$cvm[best] > 0 && limits[2L] > 30 * cv$cvm[best]
+  list(if (steep) pmax(limits, cv$cvm[best] / 2) else limits, steep)
 }
 
 #' Draw the frame for some curves
 #' @param curves List of lists with `lambda`, `value`, and `best`, the position of the optimum.
-#' @param also Numbers: further heights to cover.
 #' @inheritParams plot_coef
 #' @return The axis: see [log_axis()].
 #' @noRd
-curves_frame <- function(curves, also, marks, style) {
+curves_frame <- function(curves, marks, style) {
   lambda <- c(unlist(lapply(curves, `[[`, "lambda")), marks)
   axis <- log_axis(c(lambda, style$xlim))
   graphics::plot.new()
-  lambda_frame(axis, lambda, c(unlist(lapply(curves, `[[`, "value")), also), style)
+  lambda_frame(axis, lambda, unlist(lapply(curves, `[[`, "value")), style)
   axis
 }
 

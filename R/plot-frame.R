@@ -30,7 +30,7 @@ linear_axis <- function(lambda) list(place = identity, ticks = pretty(c(0, lambd
 #' @param axis List: see [log_axis()].
 #' @param lambda Double vector: the lambdas to cover.
 #' @param values Numbers: the heights to cover.
-#' @param style List: see [plot_style()].
+#' @param style List: see [plot_style()]. With the flag `log`, heights are logarithmic.
 #' @param room Number: inches to leave free on the right.
 #' @noRd
 lambda_frame <- function(axis, lambda, values, style, room = 0) {
@@ -40,13 +40,23 @@ lambda_frame <- function(axis, lambda, values, style, room = 0) {
   if (xlim[1] == xlim[2]) xlim <- xlim + c(1, -1)
   share <- min(room / graphics::par("pin")[1], 0.45)
   xlim[2] <- xlim[2] + diff(xlim) * share / (1 - share)
-  graphics::plot.window(xlim, style$ylim)
-  ticks <- formatC(axis$ticks, format = "g", digits = 3, width = 1)
-  graphics::axis(1, axis$place(axis$ticks), ticks)
-  graphics::axis(2)
+  graphics::plot.window(xlim, style$ylim, log = if (isTRUE(style[["log"]])) "y" else "")
+  graphics::axis(1, axis$place(axis$ticks), tick_labels(axis$ticks))
+  graphics::axis(2, graphics::axTicks(2), tick_labels(graphics::axTicks(2)))
   graphics::abline(v = axis$gap, lty = 3, col = "grey60")
   graphics::box()
   draw_titles(style, line = 2.5)
+}
+
+#' Write the ticks of an axis all as decimals, or all with exponents
+#' @param ticks Double vector.
+#' @noRd
+tick_labels <- function(ticks) {
+  ticks[abs(ticks) < 1e-13 * diff(range(ticks)) & any(ticks < 0)] <- 0
+  size <- abs(ticks[ticks != 0])
+  exponents <- any(size < 0.99e-4 | size >= 1e7)
+  labels <- format(signif(ticks, 6), scientific = exponents, trim = TRUE, drop0trailing = TRUE)
+  replace(labels, ticks == 0, "0")
 }
 
 #' The range of the finite values, or a unit range if there are none

@@ -1,9 +1,15 @@
-plot_types <- c("coef", "dual", "criterion", "profile", "tree")
+# The plots of one model, and all of them.
+model_plot_types <- c("fit", "profile", "tree", "terms")
+plot_types <- c("coef", "dual", "criterion", model_plot_types)
 
 #' Plot a fit
 #'
 #' Draws the whole path, or one model of it, with base graphics and colour-blind-safe colours.
 #' A multinomial fit has a panel for each class.
+#'
+#' By default a signal or image is drawn as its `"fit"`, and a formula with more than the lasso as
+#' its `"terms"`. Without `s`, these two take the lambda that BIC chooses. Anything else, and any
+#' fit with several `s`, is drawn as `"coef"`.
 #'
 #' # Along the path
 #'
@@ -17,7 +23,8 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #'   and named where they do so.
 #' * `"criterion"`: AIC, AICc, BIC and GIC, each with a dot at its minimum.
 #' * `"cv"`: the cross-validated measure with one standard error either side, and `lambda.min` and
-#'   `lambda.1se`. For a list of penalties, each has a curve and the chosen one has the band.
+#'   `lambda.1se`. For a list of penalties, each has a curve and the chosen one has the band. An end
+#'   that diverges leaves the frame, and a measure that falls thirtyfold is on a logarithmic scale.
 #'
 #' The horizontal coordinate is `log(lambda)`, so `abline(v = log(0.1))` marks a
 #' lambda; a lambda of 0 is set apart behind a dotted line. Only `"dual"` uses lambda itself. Of
@@ -25,26 +32,31 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #'
 #' # At one `s`
 #'
-#' * `"profile"`: the coefficients in the order of the columns, over the data if a gaussian signal
-#'   was denoised. They are drawn as an image, with row 1 on top, if `y` was a matrix, if `D` joins
-#'   the neighbours of a two-dimensional grid, or if `dim` is given.
+#' * `"profile"`: the coefficients in the order of the columns, joined only where `D` joins them.
+#'   The axis has the times of a `ts`, the `x` of [penalty_trend()], or the columns' names. They are
+#'   drawn as an image, with row 1 on top, if `y` was a matrix, if `D` joins the neighbours of a
+#'   two-dimensional grid, or if `dim` is given. Its colours diverge from zero only where zero means
+#'   no effect: for the coefficients of an `X`, or if `D` draws values to zero.
+#' * `"fit"`: for a signal or image, the same on the scale of the response, over the data.
+#' * `"terms"`: a panel for each term of a formula: steps, a curve with its knots, levels by group,
+#'   or a tree. Partial residuals are drawn where the family has a dispersion, and else a rug.
 #' * `"tree"`: the tree of a [penalty_tree()], with a dot where a group is aggregated. Its branches
 #'   and the bars beside it are blue for negative effects, orange for positive ones and grey for
 #'   none. Leaves are named if there is room. `free` columns are left out.
 #'
 #' @param x A result of [mmdust()] or [cv.mmdust()].
-#' @param type String: the plot, as listed below.
+#' @param type String: the plot, as listed below. `NULL` is the one that suits the fit.
 #' @param s A lambda, `"aic"`, `"aicc"`, `"bic"` or `"gic"`, as in [coef.mmdust()]. A
 #'   cross-validated fit also takes `"lambda.1se"` and `"lambda.min"`.
 #' @param label Whole number: at most how many lines or groups are named. `TRUE` names as many as
 #'   there is room for, and `FALSE` none.
 #' @param dim Whole numbers, or `NULL`: the dimensions of the array that a profile is drawn as. One
 #'   number forces a line. The slices of a third dimension are laid side by side.
-#' @param ... Any of `main`, `sub`, `xlab`, `ylab`, `xlim` (in units of lambda along a path) and
-#'   `ylim`; `col`, `lwd`, `lty` and `pch` for the lines and points, where the `col` of an image or
-#'   tree runs from low to high; and the settings of [graphics::par()] for text, axes and margins,
-#'   such as `cex`, `cex.axis`, `family`, `las`, `bty` and `mar`, which are restored afterwards. Any
-#'   other argument is an error.
+#' @param ... Any of `main`, `sub`, `xlab`, `ylab`, `xlim` (in units of lambda along a path), `ylim`
+#'   and an image's `zlim`; `col`, `lwd`, `lty` and `pch` for the lines and points, where the `col`
+#'   of an image or tree runs from low to high; and the settings of [graphics::par()] for text, axes
+#'   and margins, such as `cex`, `cex.axis`, `family`, `las`, `bty` and `mar`, which are restored
+#'   afterwards. Any other argument is an error.
 #' @return `x`, invisibly.
 #' @examples
 #' X <- scale(mtcars[-1])
@@ -58,27 +70,32 @@ plot_types <- c("coef", "dual", "criterion", "profile", "tree")
 #' plot(cv.mmdust(X, mtcars$mpg))
 #'
 #' terraces <- mmdust(NULL, volcano, penalty_grid(dim(volcano)), lambda = 0.005)
-#' plot(terraces, "profile")
+#' plot(terraces)
 #' @export
-plot.mmdust <- function(x, type = "coef", s = NULL, label = 10, dim = NULL, ...) {
+plot.mmdust <- function(x, type = NULL, s = NULL, label = 10, dim = NULL, ...) {
   fit <- check_fit(x, "x")
-  check_choice(type, "type", plot_types)
-  if (!is.null(dim) && type != "profile") abort("`dim` is only for `type = \"profile\"`.")
+  type <- if (is.null(type)) default_plot(fit, s) else check_choice(type, "type", plot_types)
+  if (!is.null(dim) && !type %in% c("profile", "fit")) {
+    abort("`dim` is only for `type = \"profile\"` and `\"fit\"`.")
+  }
   style <- plot_style(list(...), names(formals()))
   if (isFALSE(label)) label <- 0
   style$label <- if (isTRUE(label)) Inf else check_count(label, "label", min = 0)
-  if (type %in% c("profile", "tree")) fit <- fit_at_one(fit, s) else marks <- marked_lambdas(fit, s)
+  marks <- if (!type %in% model_plot_types) marked_lambdas(fit, s)
+  if (type %in% model_plot_types) fit <- plotted_model(fit, type, s)
   draw <- function(fit, style) {
     switch(type,
       coef = plot_coef(fit, marks, style),
       dual = plot_dual(fit, marks, style),
       criterion = plot_criteria(fit, marks, style),
       profile = plot_profile(fit, dim, style),
-      tree = plot_tree(fit, style)
+      fit = plot_profile(fit, dim, style, as_fitted = TRUE),
+      tree = plot_tree(fit, style),
+      terms = plot_terms(fit, style)
     )
   }
   if (is.list(fit$beta) && type != "criterion") {
-    plot_classes(fit, draw, style)
+    plot_classes(fit, draw, style, if (type == "terms") 1L else length(fit$beta))
   } else {
     with_par(style$par, draw(fit, style))
   }
@@ -98,27 +115,44 @@ plot.cv.mmdust <- function(x, type = "cv", s = "lambda.1se", ...) {
   invisible(x)
 }
 
-#' Draw a panel for each class, at most four to a page
+#' The plot that shows a fit best
+#' @inheritParams marked_lambdas
+#' @noRd
+default_plot <- function(fit, s) {
+  displays <- vapply(fit$recipe$terms, `[[`, "", "display")
+  if (length(s) > 1L) return("coef")
+  if (fit$signal) "fit" else if (any(displays != "coefficients")) "terms" else "coef"
+}
+
+#' The one model that a plot draws. For `"fit"`, its `beta` holds the fitted values.
+#' @inheritParams marked_lambdas
+#' @param type String: one of `model_plot_types`.
+#' @noRd
+plotted_model <- function(fit, type, s) {
+  if (type == "fit" && !fit$signal) {
+    abort("`type = \"fit\"` is for a signal or an image, with `X = NULL`. Try \"profile\".")
+  }
+  if (is.null(s) && type %in% c("fit", "terms")) s <- fit$lambda[shown_index(fit)]
+  fit <- fit_at_one(fit, s)
+  if (type != "fit") return(fit)
+  means <- family_of(fit)$mean(linear_predictor(fit, NULL, fit$data[["offset"]]))
+  if (!is.list(fit$beta)) return(replace(fit, "beta", list(means)))
+  fit$beta[] <- lapply(seq_along(fit$beta), function(k) as.matrix(means[, k, 1L]))
+  fit
+}
+
+#' Draw each class in turn
 #' @param fit An `mmdust` fit with several predictors.
 #' @param draw Function of a fit with one predictor and the style.
 #' @param style List: see [plot_style()].
+#' @param panels Integer: how many panels to lay out. With 1 that is left to `draw`.
 #' @noRd
-plot_classes <- function(fit, draw, style) {
+plot_classes <- function(fit, draw, style, panels) {
   fits <- class_fits(fit)
-  # A layout that the user has set up is filled as it is. Setting one resets `cex`.
-  if (all(graphics::par("mfrow") == 1L)) {
-    old <- graphics::par("mfrow", "cex")
-    graphics::par(mfrow = c(min(ceiling(length(fits) / 2), 2L), 2L))
-    on.exit(graphics::par(old))
-  }
-  if (length(fits) > prod(graphics::par("mfrow")) && grDevices::dev.interactive()) {
-    ask <- grDevices::devAskNewPage(TRUE)
-    on.exit(grDevices::devAskNewPage(ask), add = TRUE)
-  }
-  for (k in seq_along(fits)) {
+  with_panels(min(panels, 4L), length(fits) > min(panels, 4L), for (k in seq_along(fits)) {
     title <- paste(c(style$main, names(fits)[k]), collapse = ": ")
     with_par(style$par, draw(fits[[k]], replace(style, "main", title)))
-  }
+  })
 }
 
 #' The lambdas that `s` stands for, without solving at them

@@ -5,13 +5,13 @@
 #'   given, and `par`, a list of those for [graphics::par()].
 #' @noRd
 plot_style <- function(given, own) {
-  drawn <- c("main", "sub", "xlab", "ylab", "xlim", "ylim", "col", "lwd", "lty", "pch")
+  drawn <- c("main", "sub", "xlab", "ylab", "xlim", "ylim", "zlim", "col", "lwd", "lty", "pch")
   text <- outer(c("cex", "col", "font"), c("axis", "lab", "main", "sub"), paste, sep = ".")
   settings <- c("cex", "font", "family", "las", "bty", "mar", "mgp", "tcl", "xaxt", "yaxt", text)
   names <- if (is.null(names(given))) character(length(given)) else names(given)
   unknown <- names[!names %in% c(drawn, settings)]
   if (length(unknown) > 0) refuse_arguments(unknown, c(own, drawn, settings))
-  for (limit in intersect(names, c("xlim", "ylim"))) check_limits(given[[limit]], limit)
+  for (limit in intersect(names, c("xlim", "ylim", "zlim"))) check_limits(given[[limit]], limit)
   style <- lapply(stats::setNames(nm = drawn), function(name) given[[name]])
   c(style, list(par = given[names %in% settings]))
 }
@@ -52,6 +52,26 @@ with_par <- function(settings, drawing) {
   drawing
 }
 
+#' Draw on a page of panels. A layout that the user has set up is filled as it is.
+#' @param count Integer: how many panels a page needs.
+#' @param more Flag: whether there will be further pages.
+#' @inheritParams with_par
+#' @noRd
+with_panels <- function(count, more, drawing) {
+  if (count > 1L && all(graphics::par("mfrow") == 1L)) {
+    # Setting a layout resets `cex`.
+    old <- graphics::par("mfrow", "cex")
+    across <- ceiling(sqrt(count))
+    graphics::par(mfrow = c(ceiling(count / across), across))
+    on.exit(graphics::par(old))
+  }
+  if (more && grDevices::dev.interactive()) {
+    ask <- grDevices::devAskNewPage(TRUE)
+    on.exit(grDevices::devAskNewPage(ask), add = TRUE)
+  }
+  drawing
+}
+
 #' Write the titles
 #' @param style List: see [plot_style()].
 #' @param line Number: the margin line of the main title, or `NA` for the usual one.
@@ -76,12 +96,15 @@ small_text <- 0.8
 #' @noRd
 line_colours <- function() unname(grDevices::palette.colors(8, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1)]
 
-#' Shorten long names in the middle, where they tend to differ least
+#' Shorten long names in the middle, where they tend to differ least. A lineage keeps its last name.
 #' @param names Character vector.
 #' @param most Whole number of characters.
 #' @noRd
 shorten <- function(names, most = 24L) {
   names <- iconv(enc2utf8(names), "UTF-8", "UTF-8", sub = "byte")
+  long <- which(nchar(names) > most)
+  last_named <- "^.*[;|/] *([^;|/]*[[:alnum:]][^;|/_]*)([;|/] *(.__)?)*$"
+  names[long] <- sub(last_named, "..\\1", names[long])
   size <- nchar(names)
   half <- (most - 2L) %/% 2L
   ends <- paste0(substr(names, 1L, half), "..", substring(names, size - half + 1L))
@@ -140,6 +163,7 @@ draw_labels <- function(x, y, at, labels, col) {
 #' @param ... Passed to [graphics::legend()].
 #' @noRd
 draw_legend <- function(x, y, ...) {
+  if (graphics::par("ylog")) y <- log10(pmax(y, 0))
   place <- function(where, plot) {
     graphics::legend(
       where, ...,

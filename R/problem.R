@@ -1,15 +1,17 @@
 #' Check the data of a fit and bring them to the engine's form
 #'
 #' @inheritParams mmdust
+#' @param constraints List: the arguments that `check_constraints()` reads.
 #' @return The `problem` of `run_engine()`, and beside it:
 #'   * `penalty`: from `resolve_penalty()`. `features`: the column names of `X`, or `NULL`.
 #'   * `classnames`: the classes, a binomial's event last. `trials`: the totals of a
 #'     response given as counts, which are already a factor of `weights`.
 #'   * `strata_levels`: the label of each code in `strata`. `shape`: the dimensions of an image.
+#'   * `times`: the `tsp()` of a signal that is a time series.
 #' @noRd
 prepare_problem <- function(X, y, D = NULL, family = "gaussian", weights = NULL, offset = NULL,
                             intercept = TRUE, standardize = FALSE, ridge = 0, ties = "efron",
-                            strata = NULL) {
+                            strata = NULL, constraints = list()) {
   refuse_family_as_penalty(D)
   family <- family_of(check_family(family))
   signal <- is.null(X)
@@ -27,12 +29,15 @@ prepare_problem <- function(X, y, D = NULL, family = "gaussian", weights = NULL,
       intercept = check_flag(intercept, "intercept") && !signal && !family$survival,
       standardize = check_standardize(standardize, signal),
       ridge = check_number(ridge, "ridge", min = 0),
-      ties = check_choice(ties, "ties", c("efron", "breslow"))
+      ties = check_choice(ties, "ties", c("efron", "breslow")),
+      times = if (signal && NCOL(y) == 1L) stats::tsp(y)
     ),
     response,
     check_strata(strata, y, family, weights)
   ))
-  with_penalty(problem, resolve_penalty(D, count_features(problem), problem$features))
+  p <- count_features(problem)
+  problem["constraints"] <- list(check_constraints(constraints, p, problem$features))
+  with_penalty(problem, resolve_penalty(D, p, problem$features))
 }
 
 #' Give a problem its penalty, or another one
@@ -51,7 +56,7 @@ with_penalty <- function(problem, penalty) {
 #' @param shape Integer vector or `NULL`: the dimensions of `y`, if it is an image.
 #' @noRd
 check_image_grid <- function(penalty, shape) {
-  if (length(shape) != 2L || any(shape < 2L) || is_tree(penalty)) return(invisible())
+  if (length(shape) != 2L || any(shape < 2L) || !isS4(penalty)) return(invisible())
   rows_of <- function(j) penalty@i[penalty@p[j] + seq_len(penalty@p[j + 1L] - penalty@p[j])]
   # The right grid joins the first pixel to the one beside it, which spares reading all of D.
   if (any(rows_of(1L) %in% rows_of(shape[1L] + 1L))) return(invisible())
@@ -116,19 +121,6 @@ count_observations <- function(problem) {
 #' @noRd
 count_features <- function(problem) {
   if (is.null(problem$x)) length(problem$weights) else design_dim(problem$x)[2L]
-}
-
-#' Check that the data were given, and not as the formula of `glm`
-#' @inheritParams mmdust
-#' @noRd
-check_data_given <- function(X, y) {
-  if (!missing(X) && inherits(X, "formula")) {
-    abort(
-      "`X` must be a matrix, not a formula. Build it with `model.matrix(formula, data)[, -1]`, ",
-      "and give the response as `y`."
-    )
-  }
-  if (missing(X) || missing(y)) abort("Give both `X` and `y`. To denoise `y`, use `X = NULL`.")
 }
 
 #' In glmnet the third argument is the family, so that is a likely slip

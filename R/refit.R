@@ -9,7 +9,8 @@ generics::refit
 #' `s` stay zero. For the lasso that is `glm` or `coxph` on the selected columns; for a fused or
 #' tree penalty, on the sums of the columns in each group.
 #'
-#' The weights, offset, strata and scaling are those of the fit, which must hold its training data.
+#' The weights, offset, strata, scaling and [constraints] are those of the fit, which must hold its
+#' training data.
 #' A stagewise fit selects the rows on the dual boundary, and is refitted exactly. The structure was
 #' chosen on these same data, so the usual standard errors and tests do not apply.
 #' @param object An [mmdust()] or [cv.mmdust()] fit. For the other methods, a refit.
@@ -22,8 +23,8 @@ generics::refit
 #' @param x A refit.
 #' @inheritParams predict.mmdust
 #' @inheritParams print.mmdust
-#' @param type String: as in [predict.mmdust()] or [residuals.mmdust()]. For `plot()`, `"profile"`
-#'   or `"tree"`.
+#' @param type String: as in [predict.mmdust()] or [residuals.mmdust()]. For `plot()`, `"tree"`,
+#'   `"terms"` (the default for a formula) or `"profile"` (otherwise).
 #' @param ... For `plot()`, other arguments of [plot.mmdust()]. Elsewhere an argument is an error.
 #' @return An object of class `mmdust_refit`. Its `lambda` is where each structure was selected, and
 #'   `a0`, `beta`, `gamma`, `df`, `deviance`, `dev.ratio`, `loglik` and `converged` are as in
@@ -49,7 +50,8 @@ refit.mmdust <- function(object, s = NULL, ridge = 0, ...) {
   first <- which(!duplicated(selected$active))
   fits <- lapply(first, function(k) refit_structure(problem, fit_columns(selected, k)))
   result <- fit_columns(bind_fits(fits), match(selected$active, selected$active[first]))
-  result[c("lambda", "active", "call")] <- selected[c("lambda", "active", "call")]
+  inherited <- c("lambda", "active", "call", "recipe")
+  result[inherited] <- selected[inherited]
   report_fit(result)
   structure(result, class = "mmdust_refit")
 }
@@ -100,9 +102,13 @@ coef.mmdust_refit <- function(object, ...) {
 
 #' @rdname refit.mmdust
 #' @export
-predict.mmdust_refit <- function(object, newx = NULL, type = "link", newoffset = NULL, ...) {
+predict.mmdust_refit <- function(object, newx = NULL, type = "link", newoffset = NULL, ...,
+                                 newdata = NULL, times = NULL, newstrata = NULL) {
   check_dots(...)
-  predict.mmdust(as_path(object), newx, NULL, type, newoffset)
+  predict.mmdust(
+    as_path(object), newx, NULL, type, newoffset,
+    newdata = newdata, times = times, newstrata = newstrata
+  )
 }
 
 #' @rdname refit.mmdust
@@ -135,7 +141,8 @@ print.mmdust_refit <- function(x, digits = max(3, getOption("digits") - 3), ...)
   writeLines(c(refit_heading, describe_model(x), ""))
   table <- data.frame(x[c("lambda", "df", "deviance", "dev.ratio", "converged")])
   print(table, digits = digits, row.names = FALSE)
-  print_coefficients(coef.mmdust_refit(x), x$lambda, digits)
+  estimates <- list(coefficients = coef.mmdust_refit(x), terms = summarize_terms(as_path(x)))
+  print_estimates(estimates, x$lambda, digits)
   invisible(x)
 }
 
@@ -174,8 +181,9 @@ glance.mmdust_refit <- function(x, ...) {
 #' @rdname refit.mmdust
 #' @method plot mmdust_refit
 #' @export
-plot.mmdust_refit <- function(x, type = "profile", ...) {
-  check_choice(type, "type", c("profile", "tree"))
+plot.mmdust_refit <- function(x, type = NULL, ...) {
+  if (is.null(type)) type <- if (is.null(x[["recipe"]])) "profile" else "terms"
+  check_choice(type, "type", model_plot_types)
   if (length(x$lambda) > 1L || "s" %in% ...names()) {
     abort("A refit is plotted at one lambda. Choose it with the `s` of `refit()`.")
   }

@@ -101,7 +101,7 @@ is_near_optimum <- function(fit, problem) {
 #' @noRd
 explain_obstacle <- function(fit) {
   switch(fit$stop_reason,
-    unbounded = paste("has no finite optimum:", explain_divergence(family_of(fit))),
+    unbounded = paste("has no finite optimum:", explain_divergence(fit)),
     too_large = "needs too large a factorization of `D`. Use a `D` with fewer long rows.",
     work_limit = paste(
       "would take the stagewise dual past its limit of work, as happens when the rows of `D` are",
@@ -122,16 +122,24 @@ show_lambdas <- function(lambda) enumerate(signif(lambda, 4))
 explain_unbounded <- function(problem) {
   family <- family_of(problem)
   cause <- family$explain_degenerate(problem)
-  if (is.null(cause)) cause <- explain_divergence(family)
+  if (is.null(cause)) cause <- explain_divergence(problem)
   paste0("There is no finite optimum: ", cause)
 }
 
 #' How the coefficients of a family run off to infinity, and what stops them
-#' @param family List from `new_family()`.
+#' @param model A fit, or a list from `prepare_problem()`.
 #' @noRd
-explain_divergence <- function(family) {
+explain_divergence <- function(model) {
+  symptom <- family_of(model)$divergence
+  if (!is.null(model[["recipe"]])) {
+    return(paste0(
+      "along a direction that is not penalized (a bare term, the polynomial part of a trend, or ",
+      "any at lambda = 0), ", symptom, ". A rare level of a bare factor often does this: put the ",
+      "factor in `lasso()` or `clustered()`, or set `ridge`."
+    ))
+  }
   paste0(
     "along a direction that is not penalized (the null space of `D`, or any at lambda = 0), ",
-    family$divergence, ". Penalize that direction in `D`, at a positive lambda, or set `ridge`."
+    symptom, ". Penalize that direction in `D`, at a positive lambda, or set `ridge`."
   )
 }

@@ -30,5 +30,6 @@ from_format_1 <- function(fit) {
   }
   added <- c(list(rank = fit$df, family_spec = NULL, format = 2L), sample)
   fit[names(added)] <- added
+  fit[c("multipliers", "binding", "constraints", "recipe", "times")] <- list(NULL)
   fit
 }

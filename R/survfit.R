@@ -20,7 +20,8 @@ survival::survfit
 #' @param newoffset Numbers: the offset of each row of `newx`, if the fit had an offset.
 #' @param newstrata For a stratified fit, the stratum of each row of `newx`, in the form in which
 #'   `strata` was given. With `NULL`, every row gets a curve in every stratum.
-#' @param ... For a cross-validated fit, `newoffset` and `newstrata`. Any other is an error.
+#' @param newdata For a formula, a data frame of new subjects, with or without their strata.
+#' @param ... For a cross-validated fit, the arguments above. Any other is an error.
 #' @return A `survfit` object, for [plot()][survival::plot.survfit],
 #'   [summary()][survival::summary.survfit] and [quantile()][survival::quantile.survfit]; or a list
 #'   with one for each lambda. The curves keep the row names of `newx`. Where survival has
@@ -40,14 +41,14 @@ survival::survfit
 #' plot(curves, lty = 1:2, xlab = "Days", ylab = "Survival")
 #' @export
 survfit.mmdust <- function(formula, s = NULL, newx = NULL, newoffset = NULL, newstrata = NULL,
-                           ...) {
+                           ..., newdata = NULL) {
   check_dots(...)
   fit <- check_fit(formula, "formula")
   if (!family_of(fit)$survival) {
     abort("`survfit()` needs a Cox fit, but this one is ", fit$family, ". Use `predict()`.")
   }
   data <- stored_data(fit, "`survfit()`")
-  subjects <- new_subjects(fit, newx, newoffset, newstrata)
+  subjects <- new_subjects(fit, newx, newoffset, newstrata, newdata)
   fit <- fit_at(fit, s)
   eta <- linear_predictor(fit, data$x, data$offset)
   new_eta <- if (is.null(subjects)) {
@@ -72,9 +73,10 @@ survfit.cv.mmdust <- function(formula, s = "lambda.1se", newx = NULL, ...) {
 
 #' @rdname survfit.mmdust
 #' @export
-survfit.mmdust_refit <- function(formula, newx = NULL, newoffset = NULL, newstrata = NULL, ...) {
+survfit.mmdust_refit <- function(formula, newx = NULL, newoffset = NULL, newstrata = NULL, ...,
+                                 newdata = NULL) {
   check_dots(...)
-  survfit.mmdust(as_path(formula), NULL, newx, newoffset, newstrata)
+  survfit.mmdust(as_path(formula), NULL, newx, newoffset, newstrata, newdata = newdata)
 }
 
 #' Check the subjects to draw curves for
@@ -82,12 +84,17 @@ survfit.mmdust_refit <- function(formula, newx = NULL, newoffset = NULL, newstra
 #' @inheritParams survfit.mmdust
 #' @return `NULL` for the mean subject; else as `new_rows()`, with `strata`, a factor or `NULL`.
 #' @noRd
-new_subjects <- function(fit, newx, newoffset, newstrata) {
-  if (is.null(newx)) {
+new_subjects <- function(fit, newx, newoffset, newstrata, newdata) {
+  if (is.null(newx) && is.null(newdata)) {
     if (is.null(newoffset) && is.null(newstrata)) return(NULL)
     abort("`newoffset` and `newstrata` describe the rows of `newx`, so give `newx` too.")
   }
-  subjects <- new_rows(fit, newx, newoffset)
+  # As in `coxph`, new data without the strata get a curve in each.
+  needed <- unlist(lapply(fit$recipe$variables[fit$recipe$strata], free_names))
+  needed <- intersect(needed, fit$recipe$columns)
+  has_strata <- length(needed) > 0L && all(needed %in% c(names(newx), names(newdata)))
+  subjects <- new_rows(fit, newx, newoffset, newdata, if (has_strata) "strata")
+  if (is.null(newstrata)) newstrata <- subjects[["strata"]]
   n <- design_dim(subjects$x)[1L]
   if (n == 0L) abort("`newx` has no rows. Give at least one subject.")
   if (!is.null(newstrata)) subjects$strata <- check_newstrata(newstrata, fit$data, n)

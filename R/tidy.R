@@ -16,6 +16,10 @@ generics::glance
 #'   (the position of the lambda), `estimate`, `lambda` and `dev.ratio`, after `class` for a
 #'   multinomial model. `glance()`: one row, with `nulldev`, `npasses` (the gradients taken over the
 #'   whole path) and `nobs`.
+#'
+#'   For a [formula][mmdust_terms], `term` is the term, and three columns follow it: the `level`,
+#'   the `group` of levels that merged (for a trend, its piece), and whether it is the `reference`
+#'   that the others are measured from. Only the zeros of single coefficients are dropped.
 #' @examples
 #' fit <- mmdust(swiss[, -1], swiss$Fertility, standardize = TRUE)
 #' tidy(fit, s = c(4, 1))
@@ -24,7 +28,8 @@ generics::glance
 tidy.mmdust <- function(x, s = NULL, return_zeros = FALSE, ...) {
   check_dots(...)
   check_flag(return_zeros, "return_zeros")
-  table_by_class(fit_at(x, s), coefficient_table, return_zeros)
+  tabulate <- if (is.null(x[["recipe"]])) coefficient_table else tidy_terms
+  table_by_class(fit_at(x, s), tabulate, return_zeros)
 }
 
 #' The result of `tidy()` for one predictor

@@ -94,7 +94,7 @@ tree_graph <- function(tree) {
 #' @noRd
 name_gamma <- function(penalty, gamma) {
   if (!is_tree(penalty) || is.null(gamma)) {
-    return(NULL)
+    return(if (is_blocks(penalty)) gamma)
   }
   named <- matrix(0, length(penalty$parent), NCOL(gamma), dimnames = list(penalty$label, NULL))
   named[coordinate_nodes(penalty), ] <- gamma
@@ -107,7 +107,7 @@ name_gamma <- function(penalty, gamma) {
 #' @noRd
 engine_gamma <- function(penalty, gamma) {
   if (!is_tree(penalty) || is.null(gamma)) {
-    return(NULL)
+    return(if (is_blocks(penalty)) gamma)
   }
   nodes <- coordinate_nodes(penalty)
   unname(if (is.matrix(gamma)) gamma[nodes, , drop = FALSE] else gamma[nodes])

@@ -13,12 +13,14 @@ cv.mmdust(
   type.measure = "deviance",
   nfolds = 10,
   foldid = NULL,
-  parallel = FALSE
+  parallel = FALSE,
+  keep = FALSE
 )
 }
 \arguments{
 \item{X}{A matrix, any \code{Matrix}, or a data frame of numbers, with one row an observation. Sparse
-stays sparse. \code{NULL} is the identity, without an intercept, for denoising a signal or an image.}
+stays sparse. \code{NULL} is the identity, without an intercept, for denoising a signal or an image.
+Or a \link[=mmdust_terms]{formula}, which then takes the place of \code{y} and \code{D}.}
 
 \item{y}{The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 (the second level is the event), proportions with \code{weights}, or \code{cbind(successes, failures)}.
@@ -42,10 +44,12 @@ the data; the folds follow it to the same lambda.}
 of observations if there are fewer.}
 
 \item{foldid}{A vector or factor with the fold of each observation, under any labels, or \code{NULL}.
-It overrides \code{nfolds}.}
+It overrides \code{nfolds}. For a formula it may cover all rows of \code{data}, or just those used.}
 
 \item{parallel}{Flag: whether to run the fits on the current \code{\link[future:plan]{future::plan()}}. The results are
 the same. The workers need this package installed, and are sent the data.}
+
+\item{keep}{Flag: whether to keep the held-out predictions.}
 }
 \value{
 An object of class \code{cv.mmdust}, for \link[=coef.cv.mmdust]{its methods} and
@@ -57,6 +61,8 @@ An object of class \code{cv.mmdust}, for \link[=coef.cv.mmdust]{its methods} and
 \item{index}{The positions of these two in \code{lambda}.}
 \item{type.measure, name}{The measure that was used, and its name in words.}
 \item{foldid}{The fold of each observation. Your labels are kept, whatever \code{keep_data} is.}
+\item{fit.preval}{With \code{keep}: each row's linear predictor from the fit without its fold, one
+column a lambda, as \code{\link[=predict.mmdust]{predict.mmdust()}} lays it out. It is \code{NA} where there is no score.}
 \item{left_out}{The points of a signal that were not scored, since nothing fills them in.}
 \item{fit}{The \code{\link[=mmdust]{mmdust()}} fit to all the data. \strong{It holds the training data} unless
 \code{keep_data = FALSE} in \code{\link[=mmdust_control]{mmdust_control()}}.}
@@ -107,8 +113,8 @@ share of the weight that is left for training.
 
 \section{The grid}{
 
-Without \code{lambda} and \code{lambda.min.ratio}, the grid is that of \code{\link[=mmdust]{mmdust()}}. While the best score is at
-its end and has not settled, it is extended downward, beyond \code{nlambda} values.
+Without \code{lambda} and \code{lambda.min.ratio}, the grid is that of \code{\link[=mmdust]{mmdust()}}. While the best score is
+at its end and has not settled, it is extended downward, beyond \code{nlambda} values.
 }
 
 \section{Conditions}{

@@ -59,8 +59,8 @@ likelihood: \code{logLik()} is \code{NA}, and the criteria, \code{AIC()} and \co
 \section{Several classes}{
 
 \code{"multinomial"} fits one intercept and one coefficient vector a class, and applies \code{D} to each,
-as glmnet's ungrouped model does. \code{y} holds the classes, of which unused levels are dropped, or is
-a matrix of counts with one column a class. An offset has one column a class.
+as glmnet's ungrouped model does. \code{y} holds the classes, of which unused levels are dropped, or
+is a matrix of counts with one column a class. An offset has one column a class.
 
 \code{beta}, \code{gamma}, \code{u} and \link[=coef.mmdust]{coef()} are lists by class, and \code{a0} has one row a class.
 \code{active} numbers the rows of \code{D} class after class. Predictions are arrays of rows by classes by

@@ -14,7 +14,7 @@ A value for the argument \code{family} of \code{\link[=mmdust]{mmdust()}}. The \
 \code{fit$family_spec$delta}.
 }
 \description{
-With the residual \code{r = y - eta}, the loss is \code{r^2 / 2} while \code{abs(r) <= delta}, and
+The loss of a residual \code{r} is \code{r^2 / 2} while \code{abs(r) <= delta}, and
 \code{delta * (abs(r) - delta / 2)} beyond. No observation can then pull on the fit by more than
 \code{delta}. The deviance is twice the weighted sum of the loss.
 }

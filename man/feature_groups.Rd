@@ -44,7 +44,8 @@ Lists the groups of features that share one coefficient. The groups are read fro
 \details{
 For a penalty matrix, a row with two opposite entries ties its two features where it is zero, and
 a group is all that such rows connect. Other rows, such as those of the lasso or of a trend
-filter, tie nothing, and leave each feature in a group of its own.
+filter, tie nothing, and leave each feature in a group of its own. \link[=constraints]{Constraints}
+of two opposite entries tie in the same way, where they bind.
 
 For a tree, a feature is aggregated at the nearest node at or above its leaf whose \code{gamma} is not
 zero, or else at the root. The features aggregated at one node are a group.

@@ -41,7 +41,8 @@ These follow \code{glm} and, for Cox models, \code{coxph}, with one value for ea
 }
 \details{
 Each criterion is \code{-2 * logLik + cost * df}. Here df is the fit's \code{rank}, plus one for an
-intercept and one for a dispersion, such as a gaussian's variance. With \code{n = nobs(fit)} and \code{p} columns in \code{X}:\tabular{ll}{
+intercept and one for a dispersion, such as a gaussian's variance. With \code{n = nobs(fit)} and \code{p}
+columns in \code{X}:\tabular{ll}{
    \code{s} or \code{early_stop} \tab Cost of one df \cr
    \code{"aic"} \tab \code{2} \cr
    \code{"aicc"} \tab \code{2 * n / (n - df - 1)}, and infinite from \code{df = n - 1} on \cr

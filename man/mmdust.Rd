@@ -21,12 +21,22 @@ mmdust(
   strata = NULL,
   method = "exact",
   early_stop = "none",
-  control = mmdust_control()
+  control = mmdust_control(),
+  lower.limits = -Inf,
+  upper.limits = Inf,
+  equality = NULL,
+  inequality = NULL,
+  data = NULL,
+  subset = NULL,
+  na.action = NULL,
+  balance = TRUE,
+  adaptive = FALSE
 )
 }
 \arguments{
 \item{X}{A matrix, any \code{Matrix}, or a data frame of numbers, with one row an observation. Sparse
-stays sparse. \code{NULL} is the identity, without an intercept, for denoising a signal or an image.}
+stays sparse. \code{NULL} is the identity, without an intercept, for denoising a signal or an image.
+Or a \link[=mmdust_terms]{formula}, which then takes the place of \code{y} and \code{D}.}
 
 \item{y}{The response. Gaussian and Poisson: numbers. Binomial: 0 and 1, logicals, a factor
 (the second level is the event), proportions with \code{weights}, or \code{cbind(successes, failures)}.
@@ -73,37 +83,46 @@ glmnet it is off by default, because fusing coefficients is a statement in your 
 hazard.}
 
 \item{method}{\code{"exact"} certifies the optimum at every lambda, with exact zeros and ties.
-\code{"stagewise"} is the approximate dual stagewise algorithm, which lowers lambda in small equal
-steps. It keeps the steps nearest to the grid and, on an automatic grid, the step that each
-criterion prefers, and reports their true lambdas.}
+\code{"stagewise"} is the paper's approximate algorithm, described in \code{\link[=mmdust_control]{mmdust_control()}}.}
 
 \item{early_stop}{\code{"none"}, \code{"aic"}, \code{"aicc"}, \code{"bic"} or \code{"gic"}: end the path once this
 \link[=logLik.mmdust]{criterion} has risen at \code{patience} changes of df in a row.}
 
 \item{control}{A list from \code{\link[=mmdust_control]{mmdust_control()}}.}
+
+\item{lower.limits, upper.limits}{Numbers: bounds on the coefficients, one for all or one for each
+column. They must admit zero. See \link{constraints}.}
+
+\item{equality, inequality}{Matrices, or vectors for one row: the fit has \code{equality \%*\% beta == 0}
+and \code{inequality \%*\% beta >= 0}.}
+
+\item{data}{For a formula, a data frame. \code{weights}, \code{offset}, \code{strata} and \code{subset} may name its
+columns.}
+
+\item{subset, na.action}{For a formula, as in \code{\link[=glm]{glm()}}: a logical or index vector of the rows to
+use, and the function that drops those with a missing value.}
+
+\item{balance, adaptive}{Flags: how a formula's penalty is weighted. See \link{mmdust_terms}.}
 }
 \value{
 An object of class \code{mmdust}. It is plain R data and can be saved. \strong{It holds the
 training data} unless \code{keep_data = FALSE} in \code{\link[=mmdust_control]{mmdust_control()}}. With one entry or column for
 each lambda:
-\item{lambda, a0, beta}{The grid, the intercepts (\code{NULL} for Cox) and the coefficients. Those of
-a multinomial model are kept \link[=families]{by class}.}
+\item{lambda, a0, beta}{The grid, the intercepts (\code{NULL} for Cox) and the coefficients. Those
+of a multinomial model are kept \link[=families]{by class}.}
 \item{gamma}{For a tree, the coefficients of its nodes.}
 \item{u}{The dual path: \code{gradient + t(D) \%*\% u} is zero and \code{abs(u) <= lambda}. For a tree,
 \code{D} is its \verb{$D} and the gradient is in gamma. With \code{standardize}, \code{u} and \code{gamma} belong to
 the scaled columns.}
 \item{active}{A list: the rows of \code{D} at which \code{D \%*\% beta} is not zero.}
-\item{df}{The nullity of the other rows (stagewise: of the rows off the dual boundary). The
-intercept is not counted.}
+\item{df}{The nullity of the other rows. The intercept is not counted.}
 \item{rank}{The \code{df} less those that the data cannot see, as of duplicated columns. The
 criteria count this.}
 \item{objective, deviance, dev.ratio, loglik}{The objective, the deviance, the share of the
 null deviance explained, and the log-likelihood.}
 \item{kkt, converged}{The scale-free violation of the optimality conditions, and whether it is
-within \code{tol}. It is relative to lambda, so it grows over the last steps of any stagewise
-path. Such a path warns when \code{kkt} is above 0.5, or proportionally more below a tenth of the
-top lambda. Failing that, steps with \code{kkt} above 0.1 are compared with an exact fit, and it
-warns of those more than 5\% above the optimum.}
+within \code{tol}.}
+\item{multipliers, binding}{Under \link{constraints}, their duals and the inequalities that bind.}
 For the whole path:
 \item{stop_reason}{Why it ended: \code{"complete"}, \code{"saturated"}, \code{"criterion"}, \code{"unbounded"},
 \code{"unconverged"} (three lambdas in a row of an automatic grid), \code{"too_large"} or
@@ -115,9 +134,9 @@ whether a deviance near zero would mean that coefficients diverge.}
 \item{family_spec}{The parameters or functions of a family that its name does not settle.}
 \item{npasses}{The number of gradients that the engine took.}
 \item{scale}{The divisors of the columns of \code{X}.}
-\item{eps, steps, top}{For the stagewise method, its step size, the number of steps and the
-lambda of the first.}
-\item{family, method, penalty, control, call, data}{What was fitted, and how.}
+\item{eps, steps, top}{The steps of the \link[=mmdust_control]{stagewise method}.}
+\item{family, method, penalty, constraints, control, call, data}{What was fitted, and how.}
+\item{recipe, times}{How a formula turns new rows into columns, and the \code{\link[=tsp]{tsp()}} of a signal.}
 \item{format}{The version of this layout.}
 }
 \description{
@@ -146,9 +165,7 @@ refuses an argument that \code{mmdust()} does not have. Some have a class of the
    \code{mmdust_unbounded} \tab No finite optimum, as under separation. Any lambdas with one are kept. \cr
    \code{mmdust_too_large} \tab The path ends where factorizing \code{D} would take too much memory. \cr
    \code{mmdust_unconverged} \tab The exact method missed \code{tol} at some lambdas. These are never chosen. \cr
-   \code{mmdust_stalled} \tab The stagewise method is far from the optimum at the lambdas named. \cr
-   \code{mmdust_work_limit} \tab A stagewise path ends at the limit on work of \code{\link[=mmdust_control]{mmdust_control()}}. \cr
-   \code{mmdust_overfitted} \tab AIC chose as many parameters as observations (Cox: events), or more. \cr
+   \code{mmdust_overfitted} \tab A \link[=logLik.mmdust]{criterion} was kept from a fit that runs off. \cr
    \code{mmdust_grid_end} \tab A criterion chose an end of the grid. \cr
 }
 

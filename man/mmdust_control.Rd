@@ -65,6 +65,20 @@ A list of class \code{mmdust_control}, for the \code{control} argument of \code{
 \description{
 Numerical settings of a fit
 }
+\section{The stagewise method}{
+
+\code{method = "stagewise"} is the approximate algorithm of the paper, which lowers lambda in small
+equal steps. Its fit keeps the steps nearest to the grid and, on an automatic grid, the step that
+each criterion prefers, and reports their true lambdas. Its \code{df} is the nullity of the rows off
+the dual boundary. \code{eps}, \code{steps} and \code{top} hold the step size, the number of steps and the
+lambda of the first.
+
+\code{kkt} is relative to lambda, so it grows over the last steps of any such path. A path warns, with
+class \code{mmdust_stalled}, when \code{kkt} is above 0.5, or proportionally more below a tenth of the top
+lambda. Failing that, steps with \code{kkt} above 0.1 are compared with an exact fit, and it warns of
+those more than 5\% above the optimum. At the limit on work it warns with \code{mmdust_work_limit}.
+}
+
 \section{Training data in a fit}{
 
 \strong{A fit holds \code{X}, \code{y}, the weights, the offset and the strata} unless \code{keep_data = FALSE}.

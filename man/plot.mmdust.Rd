@@ -5,14 +5,14 @@
 \alias{plot.cv.mmdust}
 \title{Plot a fit}
 \usage{
-\method{plot}{mmdust}(x, type = "coef", s = NULL, label = 10, dim = NULL, ...)
+\method{plot}{mmdust}(x, type = NULL, s = NULL, label = 10, dim = NULL, ...)
 
 \method{plot}{cv.mmdust}(x, type = "cv", s = "lambda.1se", ...)
 }
 \arguments{
 \item{x}{A result of \code{\link[=mmdust]{mmdust()}} or \code{\link[=cv.mmdust]{cv.mmdust()}}.}
 
-\item{type}{String: the plot, as listed below.}
+\item{type}{String: the plot, as listed below. \code{NULL} is the one that suits the fit.}
 
 \item{s}{A lambda, \code{"aic"}, \code{"aicc"}, \code{"bic"} or \code{"gic"}, as in \code{\link[=coef.mmdust]{coef.mmdust()}}. A
 cross-validated fit also takes \code{"lambda.1se"} and \code{"lambda.min"}.}
@@ -23,11 +23,11 @@ there is room for, and \code{FALSE} none.}
 \item{dim}{Whole numbers, or \code{NULL}: the dimensions of the array that a profile is drawn as. One
 number forces a line. The slices of a third dimension are laid side by side.}
 
-\item{...}{Any of \code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{xlim} (in units of lambda along a path) and
-\code{ylim}; \code{col}, \code{lwd}, \code{lty} and \code{pch} for the lines and points, where the \code{col} of an image or
-tree runs from low to high; and the settings of \code{\link[graphics:par]{graphics::par()}} for text, axes and margins,
-such as \code{cex}, \code{cex.axis}, \code{family}, \code{las}, \code{bty} and \code{mar}, which are restored afterwards. Any
-other argument is an error.}
+\item{...}{Any of \code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{xlim} (in units of lambda along a path), \code{ylim}
+and an image's \code{zlim}; \code{col}, \code{lwd}, \code{lty} and \code{pch} for the lines and points, where the \code{col}
+of an image or tree runs from low to high; and the settings of \code{\link[graphics:par]{graphics::par()}} for text, axes
+and margins, such as \code{cex}, \code{cex.axis}, \code{family}, \code{las}, \code{bty} and \code{mar}, which are restored
+afterwards. Any other argument is an error.}
 }
 \value{
 \code{x}, invisibly.
@@ -35,6 +35,11 @@ other argument is an error.}
 \description{
 Draws the whole path, or one model of it, with base graphics and colour-blind-safe colours.
 A multinomial fit has a panel for each class.
+}
+\details{
+By default a signal or image is drawn as its \code{"fit"}, and a formula with more than the lasso as
+its \code{"terms"}. Without \code{s}, these two take the lambda that BIC chooses. Anything else, and any
+fit with several \code{s}, is drawn as \code{"coef"}.
 }
 \section{Along the path}{
 Lambda falls from left to right, and the degrees of freedom run along the top. If \code{s} is given,
@@ -47,7 +52,8 @@ row of \verb{D beta} can leave zero only where its line is on the envelope. A fe
 and named where they do so.
 \item \code{"criterion"}: AIC, AICc, BIC and GIC, each with a dot at its minimum.
 \item \code{"cv"}: the cross-validated measure with one standard error either side, and \code{lambda.min} and
-\code{lambda.1se}. For a list of penalties, each has a curve and the chosen one has the band.
+\code{lambda.1se}. For a list of penalties, each has a curve and the chosen one has the band. An end
+that diverges leaves the frame, and a measure that falls thirtyfold is on a logarithmic scale.
 }
 
 The horizontal coordinate is \code{log(lambda)}, so \code{abline(v = log(0.1))} marks a
@@ -57,9 +63,14 @@ more than 2,000 lines an even sample is drawn, and the plot says so.
 
 \section{At one \code{s}}{
 \itemize{
-\item \code{"profile"}: the coefficients in the order of the columns, over the data if a gaussian signal
-was denoised. They are drawn as an image, with row 1 on top, if \code{y} was a matrix, if \code{D} joins
-the neighbours of a two-dimensional grid, or if \code{dim} is given.
+\item \code{"profile"}: the coefficients in the order of the columns, joined only where \code{D} joins them.
+The axis has the times of a \code{ts}, the \code{x} of \code{\link[=penalty_trend]{penalty_trend()}}, or the columns' names. They are
+drawn as an image, with row 1 on top, if \code{y} was a matrix, if \code{D} joins the neighbours of a
+two-dimensional grid, or if \code{dim} is given. Its colours diverge from zero only where zero means
+no effect: for the coefficients of an \code{X}, or if \code{D} draws values to zero.
+\item \code{"fit"}: for a signal or image, the same on the scale of the response, over the data.
+\item \code{"terms"}: a panel for each term of a formula: steps, a curve with its knots, levels by group,
+or a tree. Partial residuals are drawn where the family has a dispersion, and else a rug.
 \item \code{"tree"}: the tree of a \code{\link[=penalty_tree]{penalty_tree()}}, with a dot where a group is aggregated. Its branches
 and the bars beside it are blue for negative effects, orange for positive ones and grey for
 none. Leaves are named if there is room. \code{free} columns are left out.
@@ -78,5 +89,5 @@ set.seed(1)
 plot(cv.mmdust(X, mtcars$mpg))
 
 terraces <- mmdust(NULL, volcano, penalty_grid(dim(volcano)), lambda = 0.005)
-plot(terraces, "profile")
+plot(terraces)
 }

@@ -4,7 +4,17 @@
 \alias{predict.mmdust}
 \title{Predictions at chosen lambdas}
 \usage{
-\method{predict}{mmdust}(object, newx = NULL, s = NULL, type = "link", newoffset = NULL, ...)
+\method{predict}{mmdust}(
+  object,
+  newx = NULL,
+  s = NULL,
+  type = "link",
+  newoffset = NULL,
+  ...,
+  newdata = NULL,
+  times = NULL,
+  newstrata = NULL
+)
 }
 \arguments{
 \item{object}{An \code{\link[=mmdust]{mmdust()}} fit.}
@@ -18,19 +28,34 @@ missing value gives \code{NA}. \code{NULL} is the training data.}
 interpolated: it is solved by the exact method from the nearest solution, for a stagewise fit
 too. That needs the training data in the fit.}
 
-\item{type}{\code{"link"} for the linear predictor; \code{"response"} for the mean, the probability of the
-second class, or the relative risk \code{exp(link)} of a Cox model; \code{"class"} for the likeliest class
-of a binomial or multinomial model. The Cox predictor is not centred.}
+\item{type}{String: what to predict.
+\itemize{
+\item \code{"link"}: the linear predictor. That of a Cox model is not centred.
+\item \code{"response"}: the mean, the probability of the second class, or the relative risk.
+\item \code{"class"}: the likeliest class of a binomial or multinomial model.
+\item \code{"survival"}: a Cox model's probability of surviving beyond each of \code{times}.
+\item \code{"terms"}: what each term of a formula adds to the predictor, at one \code{s}.
+\item \code{"coefficients"}: as \link[=coef.mmdust]{coef()}. \code{"nonzero"}: the positions of those that are not
+zero, as a list with one entry an \code{s}.
+}}
 
 \item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.
 For a multinomial model, a matrix with one column a class.}
 
 \item{...}{Not used. An argument here is an error.}
+
+\item{newdata}{A data frame of new rows. For a formula it holds the variables, the offset and the
+strata among them: see \link{mmdust_terms}. For a matrix fit it is the same as \code{newx}.}
+
+\item{times}{Numbers: the times of \code{type = "survival"}.}
+
+\item{newstrata}{For a stratified Cox fit, the stratum of each new row, as \code{strata} was given.}
 }
 \value{
 A matrix with one row for each row of \code{newx} and one column for each \code{s}. Classes are
 character strings. The links and probabilities of a multinomial model are an array of rows by
-classes by \code{s}.
+classes by \code{s}. Survival has one column a time, and for several \code{s} a third dimension. Terms
+have a column each, and add up to the predictor with the offset and the attribute \code{constant}.
 }
 \description{
 Predictions at chosen lambdas

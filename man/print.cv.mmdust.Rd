@@ -36,7 +36,7 @@
 \code{summary.cv.mmdust}:
 \item{choices}{A data frame with the rows \code{lambda.min} and \code{lambda.1se}.}
 \item{candidates}{For a list of penalties, a data frame with the best lambda of each.}
-\item{lambda, coefficients}{The lambdas of \code{s}, and the coefficients there.}
+\item{lambda, coefficients, terms}{The lambdas of \code{s}, and as in \code{\link[=summary.mmdust]{summary.mmdust()}}.}
 \item{call, description}{The call, and the model in words.}
 
 \code{tidy()} returns one row for each lambda, with \code{lambda}, \code{estimate} (\code{cvm}), \code{std.error},

@@ -32,6 +32,8 @@ too. That needs the training data in the fit.}
 \code{deviance}, \code{dev.ratio}, \code{aic}, \code{aicc}, \code{bic}, \code{gic}, \code{kkt} and \code{converged}.}
 \item{best}{Without \code{s}: the row of \code{path} that each criterion chooses.}
 \item{coefficients}{With \code{s}: the result of \link[=coef.mmdust]{coef()}.}
+\item{terms}{For a formula: a data frame for each term, with the levels that merged or the
+knots, at one \code{s} or, without \code{s}, at the choice of BIC.}
 \item{call, description}{The call, and the model in words.}
 }
 \description{

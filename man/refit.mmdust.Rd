@@ -22,7 +22,16 @@
 
 \method{coef}{mmdust_refit}(object, ...)
 
-\method{predict}{mmdust_refit}(object, newx = NULL, type = "link", newoffset = NULL, ...)
+\method{predict}{mmdust_refit}(
+  object,
+  newx = NULL,
+  type = "link",
+  newoffset = NULL,
+  ...,
+  newdata = NULL,
+  times = NULL,
+  newstrata = NULL
+)
 
 \method{fitted}{mmdust_refit}(object, ...)
 
@@ -40,7 +49,7 @@
 
 \method{glance}{mmdust_refit}(x, ...)
 
-\method{plot}{mmdust_refit}(x, type = "profile", ...)
+\method{plot}{mmdust_refit}(x, type = NULL, ...)
 }
 \arguments{
 \item{object}{An \code{\link[=mmdust]{mmdust()}} or \code{\link[=cv.mmdust]{cv.mmdust()}} fit. For the other methods, a refit.}
@@ -59,11 +68,18 @@ error of class \code{mmdust_unbounded}.}
 \code{X} have column names they are matched by name, and other columns are ignored. A row with a
 missing value gives \code{NA}. \code{NULL} is the training data.}
 
-\item{type}{String: as in \code{\link[=predict.mmdust]{predict.mmdust()}} or \code{\link[=residuals.mmdust]{residuals.mmdust()}}. For \code{plot()}, \code{"profile"}
-or \code{"tree"}.}
+\item{type}{String: as in \code{\link[=predict.mmdust]{predict.mmdust()}} or \code{\link[=residuals.mmdust]{residuals.mmdust()}}. For \code{plot()}, \code{"tree"},
+\code{"terms"} (the default for a formula) or \code{"profile"} (otherwise).}
 
 \item{newoffset}{Numbers: the offset of each new row. Needed exactly when the fit had an offset.
 For a multinomial model, a matrix with one column a class.}
+
+\item{newdata}{A data frame of new rows. For a formula it holds the variables, the offset and the
+strata among them: see \link{mmdust_terms}. For a matrix fit it is the same as \code{newx}.}
+
+\item{times}{Numbers: the times of \code{type = "survival"}.}
+
+\item{newstrata}{For a stratified Cox fit, the stratum of each new row, as \code{strata} was given.}
 
 \item{x}{A refit.}
 
@@ -84,7 +100,8 @@ undoes the second: it maximizes the likelihood while the rows of \code{D \%*\% b
 tree penalty, on the sums of the columns in each group.
 }
 \details{
-The weights, offset, strata and scaling are those of the fit, which must hold its training data.
+The weights, offset, strata, scaling and \link{constraints} are those of the fit, which must hold its
+training data.
 A stagewise fit selects the rows on the dual boundary, and is refitted exactly. The structure was
 chosen on these same data, so the usual standard errors and tests do not apply.
 }

@@ -12,12 +12,20 @@
   newx = NULL,
   newoffset = NULL,
   newstrata = NULL,
-  ...
+  ...,
+  newdata = NULL
 )
 
 \method{survfit}{cv.mmdust}(formula, s = "lambda.1se", newx = NULL, ...)
 
-\method{survfit}{mmdust_refit}(formula, newx = NULL, newoffset = NULL, newstrata = NULL, ...)
+\method{survfit}{mmdust_refit}(
+  formula,
+  newx = NULL,
+  newoffset = NULL,
+  newstrata = NULL,
+  ...,
+  newdata = NULL
+)
 }
 \arguments{
 \item{formula}{A Cox fit from \code{\link[=mmdust]{mmdust()}}, \code{\link[=cv.mmdust]{cv.mmdust()}} or \link[=refit.mmdust]{refit()}. The generic
@@ -35,7 +43,9 @@ curve of \code{NA}. \code{NULL} is one subject at the weighted mean of the colum
 \item{newstrata}{For a stratified fit, the stratum of each row of \code{newx}, in the form in which
 \code{strata} was given. With \code{NULL}, every row gets a curve in every stratum.}
 
-\item{...}{For a cross-validated fit, \code{newoffset} and \code{newstrata}. Any other is an error.}
+\item{...}{For a cross-validated fit, the arguments above. Any other is an error.}
+
+\item{newdata}{For a formula, a data frame of new subjects, with or without their strata.}
 }
 \value{
 A \code{survfit} object, for \link[survival:plot.survfit]{plot()},

@@ -24,7 +24,12 @@ too. That needs the training data in the fit.}
 \value{
 \code{tidy()}: one row for each coefficient at each lambda, with the columns \code{term}, \code{step}
 (the position of the lambda), \code{estimate}, \code{lambda} and \code{dev.ratio}, after \code{class} for a
-multinomial model. \code{glance()}: one row, with \code{nulldev}, \code{npasses} (the gradients taken over the whole path) and \code{nobs}.
+multinomial model. \code{glance()}: one row, with \code{nulldev}, \code{npasses} (the gradients taken over the
+whole path) and \code{nobs}.
+
+For a \link[=mmdust_terms]{formula}, \code{term} is the term, and three columns follow it: the \code{level},
+the \code{group} of levels that merged (for a trend, its piece), and whether it is the \code{reference}
+that the others are measured from. Only the zeros of single coefficients are dropped.
 }
 \description{
 The columns are those that broom gives for glmnet.

@@ -9,7 +9,8 @@
 \arguments{
 \item{object}{An \code{\link[=mmdust]{mmdust()}} fit.}
 
-\item{...}{Named arguments of \code{\link[=mmdust]{mmdust()}}, with their new values.}
+\item{...}{Named arguments of \code{\link[=mmdust]{mmdust()}}, with their new values. For a fit to a formula the first
+may be a change to that, such as \code{. ~ . + trend(age)}.}
 
 \item{evaluate}{Flag. \code{FALSE} returns the new call instead of the fit.}
 }

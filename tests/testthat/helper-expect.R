@@ -17,3 +17,9 @@ expect_same_path <- function(fit, expected, tolerance = 1e-6) {
 expect_values <- function(object, expected, tolerance = 1e-6) {
   testthat::expect_equal(as.vector(object), as.vector(expected), tolerance = tolerance)
 }
+
+# Whether a number is anywhere in the bytes that saving an object would write.
+is_saved <- function(number, object) {
+  bytes <- writeBin(number, raw(), endian = "big")
+  length(grepRaw(bytes, serialize(object, NULL), fixed = TRUE)) > 0
+}

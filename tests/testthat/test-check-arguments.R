@@ -68,13 +68,15 @@ test_that("a path too large to hold is refused before any work", {
 
 test_that("habits from glm and glmnet get the way to do it here", {
   for (fitter in list(mmdust, cv.mmdust)) {
-    expect_explained(fitter(mpg ~ wt, mtcars), "not a formula", "model.matrix")
-    expect_explained(fitter(mpg ~ wt), "not a formula")
+    expect_explained(fitter(mpg ~ wt, mtcars), "mpg ~ lasso(.)")
+    expect_explained(fitter(mtcars, mpg ~ lasso(wt)), "Give it first")
     expect_explained(fitter(case$X), "Give both")
     expect_explained(fitter(case$X, case$y, penalty_fused), "must be called")
   }
   expect_explained(cv.mmdust(x = case$X, y = case$y), "Unknown argument: \"x\"", "`X`")
-  expect_explained(predict(fit_case(case), type = "coefficients"), "`coef()`")
+  fit <- fit_case(case, nlambda = 4)
+  expect_identical(predict(fit, type = "coefficients", s = 0.1), coef(fit, s = 0.1))
+  expect_identical(predict(fit, type = "nonzero")[[3]], which(fit$beta[, 3] != 0))
 })
 
 test_that("an image is refused under the grid of another shape", {

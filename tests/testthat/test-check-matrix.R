@@ -71,7 +71,6 @@ test_that("categories are refused by name, with the remedy", {
   expect_explained(fit_small(list(1, 2)), "`X` must be a matrix", "\"list\"")
   expect_explained(fit_small(array(0, c(8, 2, 2))), "8 x 2 x 2 numeric array")
   expect_explained(fit_small(numbers + 1i), "complex")
-  expect_explained(fit_small(response ~ numbers), "not a formula")
 })
 
 test_that("missing and infinite values are refused with their position", {

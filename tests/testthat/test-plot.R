@@ -1,22 +1,3 @@
-# What a plot put on the page: the arguments of each graphics primitive, by the primitive's name.
-drawn <- function(code) {
-  withr::local_pdf(NULL)
-  dev.control("enable")
-  force(code)
-  calls <- lapply(recordPlot()[[1]], function(entry) as.list(entry[[2]]))
-  kind <- vapply(calls, function(call) if (is.list(call[[1]])) call[[1]]$name else "", "")
-  split(lapply(calls, `[`, -1), sub("^C_", "", kind))
-}
-
-drawn_text <- function(page) unlist(lapply(page$text, function(call) as.character(call[[2]])))
-drawn_heights <- function(page) lapply(page$plotXY, function(call) unname(call[[1]]$y))
-drawn_axis <- function(page, side) Filter(function(call) call[[1]] == side, page$axis)[[1]]
-
-expect_curve <- function(page, heights) {
-  found <- vapply(drawn_heights(page), function(y) isTRUE(all.equal(y, unname(heights))), NA)
-  testthat::expect_true(any(found))
-}
-
 tree_fit <- function(...) {
   fit_case(simulate_case(), D = penalty_tree(tree_forms()$taxonomy, 0.9), ...)
 }
@@ -35,14 +16,14 @@ test_that("coefficient paths are drawn, named, and topped by their df", {
 test_that("labels do not overlap, and fused features share one", {
   y <- rep(c(1, 1.001, 1.002, 9), each = 250)
   fit <- mmdust(NULL, y, penalty_fused(1000), lambda = 1e-9 * 2:1)
-  labels <- drawn(plot(fit))$text[[1]]
+  labels <- drawn(plot(fit, "coef"))$text[[1]]
   expect_equal(labels[[2]], paste0("V", c(751, 501, 251, 1), " +249"))
   expect_gt(min(-diff(labels[[1]]$y)), 0.15)
 })
 
 test_that("a very long signal is sampled, and the plot says so", {
   fit <- mmdust(NULL, sin(1:5000), lambda = c(1e-4, 1e-5))
-  page <- drawn(plot(fit))
+  page <- drawn(plot(fit, "coef"))
   expect_lte(length(page$plotXY), 2010)
   expect_true("2,000 of 5,000 lines drawn" %in% lapply(page$mtext, `[[`, 1))
 })
@@ -83,7 +64,7 @@ test_that("a profile is a line of steps, or an image where the penalty is a grid
   fit <- mmdust(NULL, y, penalty_fused(120), lambda = 0.01)
   page <- drawn(plot(fit, "profile"))
   expect_curve(page, y)
-  expect_curve(page, rep(unique(c(fit$beta)), each = 2))
+  expect_curve(page, c(rep(unique(c(fit$beta)), each = 2), NA))
   expect_null(page$raster)
   image_size <- function(...) dim(drawn(plot(..., type = "profile"))$raster[[1]][[1]])
   expect_equal(image_size(fit, dim = c(10, 12)), c(10, 12))
@@ -94,6 +75,47 @@ test_that("a profile is a line of steps, or an image where the penalty is a grid
   expect_null(image_size(grid, dim = 120))
   expect_null(grid_shape(penalty_clustered(4)))
   expect_explained(image_size(fit, dim = c(10, 10)), "product is 120")
+})
+
+test_that("a signal is drawn as its fit, over its own times or positions", {
+  fit <- mmdust(NULL, Nile, penalty_trend(100))
+  page <- drawn(plot(fit))
+  expect_equal(page$plotXY[[1]][[1]][c("x", "y")], list(x = 1871:1970, y = c(Nile)))
+  expect_values(drawn_line(page, 2)$y, suppressWarnings(coef(fit, s = "bic")))
+  at <- (1:20)^2
+  counts <- mmdust(NULL, 1:20, penalty_trend(20, 1, at), family = "poisson", lambda = 0.1)
+  page <- drawn(plot(counts))
+  expect_equal(page$plotXY[[1]][[1]]$x, at)
+  expect_values(drawn_line(page, 2)$y, fitted(counts))
+  expect_explained(drawn(plot(fit_case(simulate_case()), "fit")), "`X = NULL`")
+})
+
+test_that("a profile names its variables, and joins only those that D joins", {
+  case <- simulate_case()
+  fit <- fit_case(case, D = penalty_fused(6, rep(1:2, each = 3)), lambda = 0)
+  page <- drawn(plot(fit, "profile"))
+  expect_equal(which(is.na(drawn_heights(page)[[1]])), c(7, 14))
+  expect_equal(drawn_axis(page, 1)[[3]], paste0("x", 1:6))
+  case <- simulate_case(p = 60)
+  colnames(case$X) <- paste(900 + 10 * 1:60, "nm")
+  spectrum <- drawn(plot(fit_case(case, D = penalty_trend(60), lambda = 1), "profile"))
+  expect_equal(drawn_line(spectrum, 1)$x, 900 + 10 * 1:60)
+})
+
+test_that("an image's colours diverge only where zero means something, and follow zlim", {
+  image <- volcano[1:12, 1:9] - 110
+  colours <- function(D, ...) {
+    unique(c(drawn(plot(mmdust(NULL, image, D, lambda = 1e-4), ...))$raster[[1]][[1]]))
+  }
+  sequential <- grDevices::hcl.colors(101, "viridis")
+  expect_true(all(colours(penalty_grid(c(12, 9))) %in% sequential))
+  expect_false(any(colours(penalty_grid(c(12, 9), sparsity = 1)) %in% sequential))
+  expect_equal(colours(penalty_grid(c(12, 9)), zlim = c(100, 200)), sequential[1])
+})
+
+test_that("a long lineage keeps its last name", {
+  lineage <- "k__Bacteria;p__Firmicutes;c__Bacilli;o__Lactobacillales;g__Lactobacillus;s__"
+  expect_equal(shorten(lineage, 24), "..g__Lactobacillus")
 })
 
 test_that("a tree is laid out without crossings, and coloured by effect", {
@@ -124,6 +146,10 @@ test_that("cross-validation is drawn with its band, and with every penalty of a 
   expect_equal(page$polygon[[1]][[2]], c(cv$cvlo, rev(cv$cvup)))
   expect_true(paste(names(trees)[cv$best], "(chosen)") %in% drawn_text(page))
   expect_equal(drawn(plot(cv, "tree")), drawn(plot(cv$fit, "tree", s = cv$lambda.1se)))
+  diverging <- cv
+  last <- length(cv$cvm)
+  diverging$cvm[last] <- diverging$cvup[last] <- diverging$candidates[[cv$best]]$cvm[last] <- 1e6
+  expect_lt(drawn(plot(diverging))$plot_window[[1]][[2]][2], 3 * cv$cvup[1])
   cv$cvm[5] <- cv$cvlo[5] <- cv$cvup[5] <- NA
   expect_length(drawn(plot(cv))$polygon, 2)
   expect_explained(drawn(plot(cv, mian = "a")), "mian")
@@ -142,7 +168,7 @@ test_that("every plot copes with degenerate paths, silently, and restores par()"
   settings <- function() par(c("mar", "mai", "mfrow", "cex", "las", "xpd", "mgp", "xlog", "plt"))
   before <- settings()
   for (fit in fits) {
-    for (type in plot_types) {
+    for (type in setdiff(plot_types, c("fit", "terms"))) {
       expect_silent(plot(fit, type, s = min(fit$lambda), main = "Title", las = 1, cex = 0.7))
       expect_equal(settings(), before)
     }
@@ -150,7 +176,9 @@ test_that("every plot copes with degenerate paths, silently, and restores par()"
     expect_equal(settings(), before)
   }
   unpenalized <- fit_case(simulate_case(), D = matrix(0, 0, 6))
-  for (type in plot_types[1:4]) expect_silent(plot(unpenalized, type, s = 0))
+  for (type in c("coef", "dual", "criterion", "profile")) {
+    expect_silent(plot(unpenalized, type, s = 0))
+  }
 })
 
 test_that("graphical arguments are used, and misspelt ones refused", {

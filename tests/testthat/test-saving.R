@@ -1,9 +1,3 @@
-# Whether a number is anywhere in the bytes that saving an object would write.
-is_saved <- function(number, object) {
-  bytes <- writeBin(number, raw(), endian = "big")
-  length(grepRaw(bytes, serialize(object, NULL), fixed = TRUE)) > 0
-}
-
 test_that("keep_data = FALSE leaves no copy of the data, however the call was made", {
   case <- with_weights_and_offset(simulate_case())
   case$weights <- case$weights + sin(1:80) / 2

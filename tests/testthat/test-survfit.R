@@ -107,7 +107,7 @@ test_that("what cannot give a curve is refused", {
   newx <- case$X[1:2, ]
   refused("Cox", fit_case(simulate_case(), lambda = 1))
   refused("keep_data", fit_case(case, lambda = 1, control = mmdust_control(keep_data = FALSE)))
-  refused("newdata", fit, 0.1, newdata = newx)
+  refused("not both", fit, 0.1, newx, newdata = newx)
   refused("without strata", fit, 0.1, newx, newstrata = 1:2)
   refused("no rows", fit, 0.1, newx[0, ])
   other <- fit_case(case, lambda = 1, offset = case$X[, 1], strata = rep(1:2, 40))

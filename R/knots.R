@@ -1,0 +1,71 @@
+#' Where steps and bends fall
+#'
+#' A step is reported at the first position of its new level (for bins, at their edge), and a bend
+#' at the middle of the positions that its row of `D` spans.
+#' @param Fn An [mmdust()], [cv.mmdust()] or [refit()][refit.mmdust] fit. The generic gives the
+#'   argument this name.
+#' @param s One lambda or criterion, as in [coef.mmdust()] or [coef.cv.mmdust()].
+#' @param ... Not used. An argument here is an error.
+#' @return For a formula, a list with a vector for each `fused()` and `trend()` term, in the units
+#'   of its variable: dates stay dates. For a matrix fit, one vector: the times of a `ts`, the `x`
+#'   of [penalty_trend()], the numbers in column names such as "900 nm", or else the columns'
+#'   indices. A multinomial fit gives a list of these by class.
+#' @examples
+#' knots(mmdust(NULL, Nile, penalty_fused(length(Nile))), s = 10)
+#'
+#' summer <- transform(airquality, day = as.Date(paste(1973, Month, Day, sep = "-")))
+#' knots(mmdust(Temp ~ trend(day), data = summer), s = "bic")
+#' @importFrom stats knots
+#' @export
+knots.mmdust <- function(Fn, s = NULL, ...) { # nolint: object_name_linter.
+  check_dots(...)
+  fit <- fit_at_one(Fn, s)
+  if (is.list(fit$beta)) return(lapply(class_fits(fit), knots.mmdust))
+  if (is.null(fit[["recipe"]])) return(column_positions(fit)[line_knots(fit)])
+  terms <- Filter(function(term) term$display %in% c("steps", "curve"), fit$recipe$terms)
+  lapply(terms, function(term) term_positions(term)[line_knots(block_fit(term, fit))])
+}
+
+#' @rdname knots.mmdust
+#' @export
+knots.cv.mmdust <- function(Fn, s = "lambda.1se", ...) { # nolint: object_name_linter.
+  knots.mmdust(Fn$fit, cv_lambda(Fn, s), ...)
+}
+
+#' @rdname knots.mmdust
+#' @export
+knots.mmdust_refit <- function(Fn, ...) { # nolint: object_name_linter.
+  knots.mmdust(as_path(Fn), NULL, ...)
+}
+
+#' The columns at which a step starts or a curve bends
+#' @param fit An `mmdust` fit with one lambda and one predictor.
+#' @return An increasing integer vector.
+#' @noRd
+line_knots <- function(fit) {
+  spans <- if (isS4(fit$penalty)) row_spans(fit$penalty)
+  is_lasso <- length(spans$row) == 0L && count_rows(fit$penalty) > 0L
+  if (is.null(spans) || is_lasso || any(spans$last - spans$first >= spans$size)) {
+    abort(
+      "`knots()` needs a `D` that takes differences along the columns, such as `penalty_fused()` ",
+      "or `penalty_trend()`. For other structures use `feature_groups()`."
+    )
+  }
+  sort(unique(((spans$first + spans$last + 1L) %/% 2L)[spans$row %in% fit$active[[1L]]]))
+}
+
+#' Where the columns of a matrix fit lie, in the user's units if they are known
+#' @param fit An `mmdust` fit.
+#' @return A vector of doubles or dates, one a column; or else their integer indices.
+#' @noRd
+column_positions <- function(fit) {
+  indices <- seq_along(fit$scale)
+  times <- fit[["times"]]
+  candidates <- list(
+    attr(fit$penalty, "positions", exact = TRUE),
+    if (!is.null(times)) times[1L] + (indices - 1) / times[3L],
+    numbers_in_names(given_names(fit)), indices
+  )
+  positions <- Find(function(positions) length(positions) == length(indices), candidates)
+  if (identical(positions, indices) || is.object(positions)) positions else as.double(positions)
+}

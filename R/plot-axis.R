@@ -1,0 +1,104 @@
+#' What the horizontal axis of a profile shows
+#' @inheritParams plot_profile
+#' @param room Flag: whether every column could be named.
+#' @param named Flag: whether names are wanted.
+#' @return A list with the columns' coordinates `at`, a `title`, and their `positions` or `names`.
+#' @noRd
+profile_axis <- function(fit, room, named) {
+  names <- rownames(fit$beta)
+  positions <- column_positions(fit)
+  numbered <- numbers_in_names(names)
+  if (named && !is.null(names)) {
+    from_names <- identical(positions, numbered)
+    if (is.integer(positions) || from_names && room) {
+      return(list(at = seq_along(names), title = "", names = names))
+    }
+  }
+  # What follows the number in a name such as "900 nm" is its unit.
+  unit <- if (identical(positions, numbered)) sub("^.*[0-9] *", "", names[1L]) else ""
+  title <- if (!is.null(fit[["times"]]) || is.object(positions)) {
+    "Time"
+  } else if (fit$signal || nzchar(unit) || !is.integer(positions)) {
+    paste0("Position", if (nzchar(unit)) paste0(" (", unit, ")"))
+  } else {
+    "Feature"
+  }
+  list(at = as.double(positions), title = title, positions = positions)
+}
+
+#' Choose the columns to name, as far apart as their labels need
+#'
+#' If there is no room for all, each of several runs of linked columns gets what its names share,
+#' a single run gets an even sample, and of the rest the largest coefficients come first.
+#' @param names Character vector.
+#' @inheritParams profile_corners
+#' @return A list with the positions `at` and their `names`.
+#' @noRd
+choose_names <- function(names, beta, links) {
+  gap <- graphics::xinch(label_height())
+  at <- seq_along(names)
+  has_room <- graphics::par("pin")[1] / length(names) >= label_height()
+  if (has_room) return(list(at = at, names = names))
+  run <- cumsum(c(1L, links == 0L))
+  if (max(run) == 1L) {
+    at <- spread_over(length(names), length(names) %/% (2 * gap))
+    return(list(at = at, names = names[at]))
+  }
+  first <- which(!duplicated(run))
+  last <- c(first[-1L] - 1L, length(run))
+  candidates <- utils::head(order(first - last, -abs(beta[first])), 500L)
+  candidates <- candidates[last[candidates] > first[candidates] | beta[first[candidates]] != 0]
+  centre <- (first + last) / 2
+  chosen <- integer()
+  for (k in candidates) if (all(abs(centre[chosen] - centre[k]) >= gap)) chosen <- c(chosen, k)
+  names <- vapply(chosen, function(k) shared_name(names[first[k]:last[k]]), "")
+  list(at = centre[chosen], names = names)
+}
+
+#' What some names begin with, less a number that is cut off; or else the first and the last
+#' @inheritParams choose_names
+#' @noRd
+shared_name <- function(names) {
+  if (length(names) == 1L) return(names)
+  starts <- substring(names[1L], 1L, seq_len(nchar(names[1L])))
+  shared <- Find(function(start) all(startsWith(names, start)), rev(starts), nomatch = "")
+  shared <- sub("[-0-9 ._:([]*$", "", shared)
+  if (nzchar(shared)) shared else paste(names[1L], "to", names[length(names)])
+}
+
+#' Name features along the bottom
+#' @param at Numbers: their coordinates.
+#' @param names Character vector.
+#' @noRd
+draw_feature_axis <- function(at, names) {
+  names <- shorten(names, 16L)
+  upright <- label_width(paste0(names, "m")) > min(diff(sort(at)), Inf) / graphics::xinch(1)
+  margin <- graphics::par("mai")[1] - 0.25
+  fitting <- if (upright) max(min(margin / label_width(names), 1), 0.6) else 1
+  graphics::axis(
+    1, at, names,
+    las = if (upright) 2 else 1, gap.axis = -1,
+    cex.axis = fitting * small_text * graphics::par("cex.axis")
+  )
+}
+
+#' Draw the bottom axis for numbers, dates or indices
+#' @param positions A vector in their class. An integer vector holds indices.
+#' @noRd
+draw_position_axis <- function(positions) {
+  if (is.integer(positions)) return(draw_index_axis(1, length(positions), graphics::axTicks(1)))
+  if (!inherits(positions, c("Date", "POSIXct"))) return(graphics::axis(1))
+  ticks <- pretty(in_class_of(graphics::par("usr")[1:2], positions))
+  graphics::axis(1, as.double(ticks), attr(ticks, "labels"))
+}
+
+#' Draw an axis of whole positions
+#' @param side Integer: see [graphics::axis()].
+#' @param size Whole number: the last position.
+#' @param ticks Numbers: the candidates.
+#' @noRd
+draw_index_axis <- function(side, size, ticks = pretty(c(1, size))) {
+  ticks <- unique(pmax(ticks[ticks == round(ticks) & ticks <= size], 1))
+  graphics::axis(side, ticks, big_number(ticks))
+}
+

@@ -1,0 +1,115 @@
+#' The rows to predict for
+#' @param fit An `mmdust` fit.
+#' @inheritParams predict.mmdust
+#' @param also Character vector: which of `"strata"` and `"response"` to look for as well.
+#' @param with_offset Flag: whether the offset is wanted.
+#' @return A list with `x` and `offset`, for `linear_predictor()`; and where a formula or the
+#'   training data give them, `strata` and `y`.
+#' @noRd
+new_rows <- function(fit, newx, newoffset, newdata = NULL, also = NULL, with_offset = TRUE) {
+  if (!fit$offset && !is.null(newoffset)) {
+    abort("`newoffset` was given, but the model was fitted without an offset. Leave it out.")
+  }
+  if (!is.null(newx) && !is.null(newdata)) abort("Give `newx` or `newdata`, not both.")
+  if (is.null(newx)) newx <- newdata
+  with_offset <- with_offset && fit$offset
+  own_offset <- with_offset && is.null(newoffset)
+  rows <- if (is.null(newx)) {
+    training_rows(fit, own_offset)
+  } else if (holds_variables(newx, fit)) {
+    read_new_rows(fit$recipe, newx, c(also, if (own_offset) "offsets"))
+  } else {
+    list(x = check_newx(newx, fit))
+  }
+  if (is.null(newoffset)) newoffset <- rows[["offset"]]
+  n <- if (is.null(rows$x)) length(fit$scale) else design_dim(rows$x)[1L]
+  rows["offset"] <- list(if (with_offset) check_newoffset(newoffset, n, fit))
+  rows
+}
+
+#' The training data as `new_rows()` gives them
+#' @inheritParams new_rows
+#' @noRd
+training_rows <- function(fit, with_offset) {
+  if (fit$signal && !with_offset) return(list(x = NULL))
+  purpose <- paste0("Predicting without `newx`", if (with_offset) " and `newoffset`")
+  data <- stored_data(fit, purpose)
+  list(x = data$x, offset = data$offset, strata = data$strata_levels[data$strata])
+}
+
+#' Whether new rows hold the variables of a formula, rather than the columns built from them
+#' @inheritParams new_rows
+#' @noRd
+holds_variables <- function(newx, fit) {
+  if (is.null(fit[["recipe"]]) || isS4(newx)) return(FALSE)
+  !is.matrix(newx) || !(is.null(colnames(newx)) || all(given_names(fit) %in% colnames(newx)))
+}
+
+#' @inheritParams new_rows
+#' @param n Integer: the number of new rows.
+#' @noRd
+check_newoffset <- function(newoffset, n, fit) {
+  if (is.null(newoffset)) {
+    abort("The model was fitted with an offset, so give `newoffset`, one value for each new row.")
+  }
+  read_offset(newoffset, "newoffset", n, if (is.list(fit$beta)) fit$classnames, fit$signal)
+}
+
+#' Check new rows and put their columns in the order of the fit
+#' @inheritParams new_rows
+#' @return A result of `as_design()`.
+#' @noRd
+check_newx <- function(newx, fit) {
+  features <- given_names(fit)
+  p <- length(fit$scale)
+  x <- as_design(as_rows(newx, features, p), "newx")
+  given <- design_names(x)
+  if (!is.null(features) && !is.null(given) && !identical(given, features)) {
+    x <- x[, match_columns(given, features), drop = FALSE]
+  }
+  size <- design_dim(x)
+  if (size[2L] != p) {
+    abort(
+      "`newx` has ", size[2L], " columns, but the model has ", p, ". ",
+      if (size[1L] == p) "It looks transposed: use `t(newx)`." else "Give the columns of `X`."
+    )
+  }
+  x
+}
+
+#' Read a vector as one row, and drop the spare columns of a data frame, which need not be numbers
+#' @inheritParams new_rows
+#' @param features Character vector or `NULL`: the column names of `X`.
+#' @param p Integer: the number of its columns.
+#' @noRd
+as_rows <- function(newx, features, p) {
+  if (holds_numbers(newx) && length(dim(newx)) < 2L && p > 1L) return(t(plain_values(newx)))
+  if (!is.data.frame(newx) || is.null(features) || !all(features %in% names(newx))) return(newx)
+  stats::setNames(as.data.frame(newx)[match_columns(names(newx), features)], features)
+}
+
+#' Find the columns of a fit among those of `newx`
+#' @param given,features Character vectors: the column names of `newx` and of `X`.
+#' @noRd
+match_columns <- function(given, features) {
+  if (identical(given, features)) return(seq_along(given))
+  lacking <- setdiff(features, given)
+  if (length(lacking)) {
+    abort(
+      "`newx` lacks columns of `X`: ", enumerate(lacking), ". ",
+      if (all(make.names(lacking) %in% make.names(given))) {
+        "The names differ as by `make.names()`: build data frames with `check.names = FALSE`."
+      } else {
+        "Add them, or remove the column names to match by position."
+      }
+    )
+  }
+  repeated <- intersect(features, c(features[duplicated(features)], given[duplicated(given)]))
+  if (length(repeated)) {
+    abort(
+      "The columns of `newx` cannot be matched by name, because these names are repeated: ",
+      enumerate(repeated), ". Give exactly the columns of `X`, in their order."
+    )
+  }
+  match(features, given)
+}

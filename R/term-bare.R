@@ -1,0 +1,69 @@
+#' The terms of a formula that are not penalized, coded as by `glm`
+#' @param bare List: for each term, the expressions of its variables.
+#' @param frame A frame of the training rows.
+#' @param intercept Flag: whether the model has one, which decides the first factor's contrasts.
+#' @return A list of results of `new_term()`, by their labels.
+#' @noRd
+bare_terms <- function(bare, frame, intercept) {
+  if (length(bare) == 0L) return(list())
+  keys <- lapply(bare, function(variables) names(by_key(variables)))
+  keys <- keys[order(lengths(keys))]
+  frame <- frame[unique(unlist(keys))]
+  # Plain names keep odd ones out of the formula that decides the contrasts.
+  alias <- stats::setNames(paste0("v", seq_along(frame), "_"), names(frame))
+  labels <- vapply(keys, function(keys) paste(alias[keys], collapse = ":"), "")
+  layout <- stats::terms(stats::reformulate(labels, intercept = intercept), keep.order = TRUE)
+  coded <- attr(layout, "factors")[alias, , drop = FALSE]
+  if (!intercept) {
+    first <- which(coded > 0L & vapply(frame, is_categorical, NA))[1L]
+    coded[first[!is.na(first)]] <- 2L
+  }
+  terms <- lapply(seq_along(keys), function(k) {
+    members <- which(coded[, k] > 0L)
+    parts <- lapply(members, function(j) code_contrasts(frame[j], full = coded[j, k] == 2L))
+    labels <- Reduce(function(a, b) c(outer(a, b, paste, sep = ":")), lapply(parts, `[[`, "names"))
+    coding <- new_coding("contrasts", frame[members], labels, parts = unname(parts))
+    new_term(coding, NULL, "coefficients", NULL)
+  })
+  labels <- vapply(terms, function(term) paste(term$coding$variables, collapse = ":"), "")
+  stats::setNames(terms, labels)
+}
+
+#' Code one variable of a bare term
+#' @param frame A frame of that variable.
+#' @param full Flag: whether a factor has a column for every level.
+#' @return A coding, with the `names` of its columns and for a factor its sparse `contrasts`.
+#' @noRd
+code_contrasts <- function(frame, full) {
+  x <- frame[[1L]]
+  coding <- code_any(frame)
+  if (!is_categorical(x)) {
+    return(c(coding, list(names = paste0(names(frame), if (is_wide(x)) coding$labels))))
+  }
+  if (length(coding$labels) < 2L && !full) {
+    abort("`", names(frame), "` has only the level ", enumerate(coding$labels), ". Leave it out.")
+  }
+  levels <- factor(coding$labels, coding$labels, ordered = is.ordered(x))
+  if (nlevels(x) == nlevels(levels)) attr(levels, "contrasts") <- attr(x, "contrasts")
+  contrasts <- if (full) diag(nlevels(levels)) else stats::contrasts(levels)
+  suffix <- if (full) coding$labels else colnames(contrasts)
+  if (is.null(suffix)) suffix <- seq_len(ncol(contrasts))
+  contrasts <- as_sparse(unname(contrasts), "x")
+  c(coding, list(names = paste0(names(frame), suffix), contrasts = contrasts))
+}
+
+#' @rdname encode
+#' @noRd
+encode_contrasts <- function(coding, frame) {
+  Reduce(row_products, lapply(coding$parts, function(part) {
+    x <- encode(part, frame)
+    if (is.null(part[["contrasts"]])) x else x %*% part$contrasts
+  }))
+}
+
+#' The product of each column of one sparse matrix with each of another, the first varying fastest
+#' @param a,b `dgCMatrix`es with as many rows.
+#' @noRd
+row_products <- function(a, b) {
+  general_sparse(Matrix::t(Matrix::KhatriRao(Matrix::t(b), Matrix::t(a))))
+}
