@@ -4,8 +4,8 @@
 //! target moves to the best point that meets all constraints, and the walk goes on. The quadratic
 //! model falls all the way, and no pass over X is needed.
 
+use super::curvature::Hessian;
 use super::gauge::Gauge;
-use super::hessian::Hessian;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset, sum_of};
 use crate::penalty::{Reading, Rows, Signs, Structure};

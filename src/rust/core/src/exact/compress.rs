@@ -3,7 +3,7 @@
 //! With `R'R` the weighted Gram matrix of the centred `[X y]`, the loss of `beta` is
 //! `|R (beta, -1)|^2 / 2`, so the rows of R can stand for those of X, and later passes ignore n.
 
-use super::gram::add_gram;
+use super::curvature::add_gram;
 use crate::design::{Affine, Dense, Layout};
 use crate::error::Result;
 use crate::loss::Response;

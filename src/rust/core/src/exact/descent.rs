@@ -4,7 +4,7 @@
 //! its curvature is raised, which shortens the step.
 
 use super::blocking::{Blocking, Face};
-use super::secant::Secant;
+use super::curvature::Secant;
 use super::state::State;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset, sum_of};

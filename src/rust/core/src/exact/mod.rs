@@ -1,17 +1,12 @@
 //! The exact method: a certified optimum at every lambda.
 
 mod blocking;
-mod cholesky;
 mod compress;
+mod curvature;
 mod descent;
 mod direct;
 mod gauge;
-mod gram;
-mod hessian;
-mod metric;
-mod secant;
 mod solver;
-mod sparse_gram;
 mod state;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! A point on a face, with everything that follows from it.
 
+use super::curvature::Metric;
 use super::gauge::Gauge;
-use super::metric::Metric;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset};
 use crate::path::Model;
