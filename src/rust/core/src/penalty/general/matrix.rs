@@ -23,13 +23,10 @@ impl<'a> Matrix<'a> {
         Self { columns: rows.transpose(size), rows, row_norms, scale: vec![1.0; size], pulse }
     }
 
-    /// Scales for the columns that give them one norm, once the rows have one.
+    /// The squared norms of the columns once the rows have unit norm; one for a zero column.
     pub fn equilibrate(&self) -> Vec<f64> {
         let share = |(i, d): (usize, f64)| (d / self.row_norms[i]).powi(2);
         let square = |j| self.columns.entries(j).map(share).sum::<f64>();
-        (0..self.scale.len())
-            .map(square)
-            .map(|s| if s > 0.0 { s.sqrt().recip() } else { 1.0 })
-            .collect()
+        (0..self.scale.len()).map(square).map(|s| if s > 0.0 { s } else { 1.0 }).collect()
     }
 }

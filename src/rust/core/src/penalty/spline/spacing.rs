@@ -26,7 +26,7 @@ pub fn gap_ratios(rows: &[(usize, &[f64])], size: usize) -> Option<Vec<f64>> {
     let inner = |a: &Short, b: &Short| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut last = f64::INFINITY;
     for _ in 0..MOST_STEPS {
-        normal.reset(DAMPING);
+        normal.reset(|_| DAMPING);
         steps.fill(0.0);
         let mut worst = 0.0_f64;
         for &(first, values) in rows {

@@ -1,214 +1,203 @@
 //! Mehrotra's steps on a quadratic in a box.
 //!
-//! With `A = D S` on some rows and `c = S pull`, for a diagonal S, they minimize `|e|^2 / 2 - b'u`
-//! over `|u| <= bound`, where `e = -(c + A'u)`. The multipliers of the box are `A e + b`, and `e`
-//! minimizes `|e|^2 / 2 + c'e + bound |A e + b|_1`. Each step solves a system in `I + A' W A`, and a
-//! few dozen are enough however ill-conditioned D is.
+//! For a positive diagonal H, they minimize `e'He / 2 - b'u` with each `u_i` in its interval, where
+//! `He = -(pull + D'u)`. The multipliers of the box are `D e + b`, and `e` minimizes
+//! `e'He / 2 + pull'e` plus the rows' prices of `D e + b`. Each step solves a system in `H + D'WD`,
+//! and a few dozen are enough however ill-conditioned D is.
 
+use super::lanes::{Lanes, LANES};
+use super::pack::{Pack, SIGNS};
 use crate::error::Result;
-use crate::kernels::{axpy, rescale, reset};
+use crate::kernels::{axpy, reset, sum_of};
 use crate::penalty::general::matrix::Matrix;
 use crate::penalty::general::normal::Normal;
+use pulp::{Arch, Simd, WithSimd};
 
 pub const MOST_STEPS: usize = 80;
-/// A row stiffer than this would round the identity out of the system.
+/// A row stiffer than this would round H out of the system.
 const MOST_STIFFNESS: f64 = 1e15;
+/// The same for a row without ends, which is that stiff from the first step on.
+const EQUALITY_STIFFNESS: f64 = 1e12;
 /// The share of the way to the boundary that a step may go.
 const CAUTION: f64 = 0.995;
 
-/// The two sides of the box: `u` times the sign is at most the bound.
-const SIGNS: [f64; 2] = [1.0, -1.0];
-
-/// Pairs are by side of the box.
-#[derive(Default)]
-pub struct Row {
-    pub index: usize,
-    /// `1 / |A_i|^2`
-    pub inverse_square: f64,
+/// How a row starts.
+pub struct Start {
+    /// The least and the largest dual. If they are equal, they are zero.
+    pub interval: (f64, f64),
+    /// Its entry of `b`.
+    pub offset: f64,
     pub u: f64,
-    /// Its entry of `A e + b`.
-    pub value: f64,
-    /// The side whose room is vanishing faster than its multiplier, or zero.
-    pub pressed: i8,
-    offset: f64,
-    room: [f64; 2],
-    inverse_room: [f64; 2],
-    multiplier: [f64; 2],
-    /// What the multiplier is to change by if the room stays.
-    target: [f64; 2],
-    /// Its entry of W, and the step of `u` at no step of `e`.
-    weight: f64,
-    drift: f64,
-    u_step: f64,
-    multiplier_step: [f64; 2],
+    /// The share of its interval by which `u` is kept from the ends.
+    pub inset: f64,
 }
 
-impl Row {
-    fn room_step(&self, side: usize) -> f64 {
-        -SIGNS[side] * self.u_step
-    }
-
-    /// The sum of `room * multiplier` after a step of this length.
-    fn gap(&self, length: f64) -> f64 {
-        let side = |s: usize| {
-            (self.room[s] + length * self.room_step(s))
-                * (self.multiplier[s] + length * self.multiplier_step[s])
-        };
-        side(0) + side(1)
-    }
-
-    /// Sets the target, and adds what follows from it to the right side of the system.
-    #[inline(always)]
-    fn aim(&mut self, target: [f64; 2], matrix: &Matrix, right: &mut [f64]) {
-        let wanted = (self.multiplier[0] + target[0]) - (self.multiplier[1] + target[1]);
-        (self.target, self.drift) = (target, self.weight * (self.value - wanted));
-        matrix.rows.add_row(self.index, self.drift, right);
-    }
-
-    fn advance(&mut self, length: f64) {
-        self.u += length * self.u_step;
-        let near = usize::from(self.room[1] < self.room[0]);
-        let is_pressed = self.room_step(near) * self.multiplier[near]
-            < self.multiplier_step[near] * self.room[near];
-        self.pressed = i8::from(is_pressed) * SIGNS[near] as i8;
-        for side in 0..2 {
-            self.room[side] += length * self.room_step(side);
-            self.multiplier[side] += length * self.multiplier_step[side];
-        }
-    }
+/// How a row stands.
+pub struct Row {
+    pub index: usize,
+    pub u: f64,
+    /// Its entry of `D e + b`, over its norm under the inverse of H.
+    pub change: f64,
+    /// Whether the dual has an end on the side of that change.
+    pub may_move: bool,
+    /// The sign of the end that its dual is closing in on, or zero.
+    pub pressed: i8,
 }
 
 pub struct Barrier {
-    pub rows: Vec<Row>,
     pub e: Vec<f64>,
-    /// `S e`
-    pub point: Vec<f64>,
-    /// `pull + D'u`
+    pub h: Vec<f64>,
+    /// `pull + D'u`, as of the last call of [`Self::misfit`].
     pub residual: Vec<f64>,
     normal: Normal,
-    scale: Vec<f64>,
-    bound: f64,
-    most_stiffness: f64,
-    /// By row of D.
-    weights: Vec<f64>,
+    packs: Vec<Pack>,
+    /// The finite ends of all intervals.
+    ends: usize,
+    softening: f64,
     step: Vec<f64>,
-    scaled_step: Vec<f64>,
+    /// These are by place in the stencils, up to a whole pack. A row that is left out has no norm.
+    norms: Vec<f64>,
+    weights: Vec<f64>,
+    by_place: Vec<f64>,
 }
 
 impl Barrier {
     pub fn new(matrix: &Matrix) -> Result<Self> {
-        let [e, point, residual, scale, weights, step, scaled_step] = Default::default();
-        let (normal, rows, bound, most_stiffness) = (Normal::new(matrix)?, Vec::new(), 0.0, 0.0);
-        Ok(Self {
-            rows,
-            e,
-            point,
-            residual,
-            normal,
-            scale,
-            bound,
-            most_stiffness,
-            weights,
-            step,
-            scaled_step,
-        })
+        let [e, h, residual, step] = [(); 4].map(|()| vec![0.0; matrix.scale.len()]);
+        let places = matrix.rows.rows().next_multiple_of(LANES);
+        let [norms, weights, by_place] = [(); 3].map(|()| vec![0.0; places]);
+        let (normal, packs, ends, softening) = (Normal::new(matrix)?, Vec::new(), 0, 1.0);
+        Ok(Self { e, h, residual, normal, packs, ends, softening, step, norms, weights, by_place })
     }
 
-    /// Starts anew at `e = 0`, without rows.
-    pub fn start(&mut self, matrix: &Matrix, scale: &[f64], bound: f64) {
-        scale.clone_into(&mut self.scale);
-        (self.bound, self.most_stiffness) = (bound, MOST_STIFFNESS);
-        reset(&mut self.weights, matrix.rows.rows(), 0.0);
-        for vector in [&mut self.e, &mut self.point, &mut self.scaled_step] {
-            reset(vector, scale.len(), 0.0);
-        }
-        self.rows.clear();
-    }
-
-    /// Adds a row with its entry of `b`, at a `u` inside the box. Each `room * multiplier` is at
-    /// least `product`.
-    pub fn add_row(&mut self, matrix: &Matrix, index: usize, offset: f64, u: f64, product: f64) {
-        let square: f64 =
-            matrix.rows.entries(index).map(|(j, d)| (d * self.scale[j]).powi(2)).sum();
-        let room = SIGNS.map(|sign| self.bound - sign * u);
-        let multiplier = [0, 1].map(|side| (SIGNS[side] * offset).max(0.0) + product / room[side]);
-        let inverse_square = 1.0 / square;
-        let row = Row { index, inverse_square, u, offset, room, multiplier, ..Row::default() };
-        self.rows.extend((square > 0.0).then_some(row));
-    }
-
-    /// Sets `point`, `residual` and the rows' values, and returns the duality gap.
-    pub fn measure(&mut self, matrix: &Matrix, pull: &[f64]) -> f64 {
-        pull.clone_into(&mut self.residual);
-        rescale(&self.e, &self.scale, &mut self.point);
-        let mut slack = 0.0;
-        for row in &mut self.rows {
-            matrix.rows.add_row(row.index, row.u, &mut self.residual);
-            row.value = matrix.rows.dot(row.index, &self.point) + row.offset;
-            slack += self.bound * row.value.abs() - row.u * row.value;
-        }
-        let misfits =
-            self.residual.iter().zip(&self.scale).zip(&self.e).map(|((r, s), e)| r * s + e);
-        slack + 0.5 * misfits.map(|misfit| misfit * misfit).sum::<f64>()
-    }
-
-    /// Steps from where it was last measured. The predictor aims at a zero gap, and how far it gets
-    /// sets the aim of the corrector.
-    pub fn take_step(&mut self, matrix: &Matrix) -> Result<()> {
-        self.step.clone_from(&self.residual);
-        let least_softness = 1.0 / self.most_stiffness;
-        for row in &mut self.rows {
-            let (room, multiplier) = (row.room, row.multiplier);
-            row.inverse_room = room.map(f64::recip);
-            let softness =
-                multiplier[0] * row.inverse_room[0] + multiplier[1] * row.inverse_room[1];
-            row.weight = row.inverse_square / (softness * row.inverse_square + least_softness);
-            self.weights[row.index] = row.weight;
-            row.aim(multiplier.map(|m| -m), matrix, &mut self.step);
-        }
-        if !self.normal.factorize(matrix, &self.scale, |i| self.weights[i])? {
-            self.most_stiffness /= 30.0;
-            return Ok(());
-        }
-        let length = self.find_step(matrix).min(1.0);
-        let (now, predicted) = self
-            .rows
-            .iter()
-            .fold((0.0, 0.0), |(a, b), row| (a + row.gap(0.0), b + row.gap(length)));
-        let aim = (predicted / now).powi(3) * now / (2 * self.rows.len()) as f64;
-        self.step.copy_from_slice(&self.residual);
-        for row in &mut self.rows {
-            let target = [0, 1].map(|side| {
-                let second_order = length * row.room_step(side) * row.multiplier_step[side];
-                (aim - second_order) * row.inverse_room[side] - row.multiplier[side]
-            });
-            row.aim(target, matrix, &mut self.step);
-        }
-        let length = (CAUTION * self.find_step(matrix)).min(1.0);
-        axpy(length, &self.step, &mut self.e);
-        self.rows.iter_mut().for_each(|row| row.advance(length));
-        Ok(())
-    }
-
-    /// Solves for the Newton step to the rows' targets, and returns its length to the boundary.
-    fn find_step(&mut self, matrix: &Matrix) -> f64 {
-        let terms = self.step.iter_mut().zip(&self.scale).zip(&self.e);
-        terms.for_each(|((r, s), e)| *r = -(*r * s + e));
-        self.normal.solve(&mut self.step);
-        rescale(&self.step, &self.scale, &mut self.scaled_step);
-        let mut fastest: f64 = 0.0;
-        for row in &mut self.rows {
-            row.u_step = row.drift + row.weight * matrix.rows.dot(row.index, &self.scaled_step);
-            for side in 0..2 {
-                let (multiplier, rate) =
-                    (row.multiplier[side], -row.room_step(side) * row.inverse_room[side]);
-                let step = row.target[side] + multiplier * rate;
-                row.multiplier_step[side] = step;
-                if rate > fastest || -step > fastest * multiplier {
-                    fastest = rate.max(-step / multiplier);
+    /// Starts anew at `e = 0`, with each `room * multiplier` at least `product`.
+    pub fn start(
+        &mut self,
+        matrix: &Matrix,
+        h: &[f64],
+        product: f64,
+        row: impl Fn(usize) -> Start,
+    ) {
+        self.h.copy_from_slice(h);
+        self.e.fill(0.0);
+        self.norms.fill(0.0);
+        (self.ends, self.softening) = (0, 1.0);
+        reset(&mut self.packs, self.norms.len() / LANES, Pack::default());
+        for (place, i) in self.normal.stencils.rows.iter().map(|&i| i as usize).enumerate() {
+            let Start { interval: (low, high), offset, u, inset } = row(i);
+            let square: f64 = matrix.rows.entries(i).map(|(j, d)| d * d / h[j]).sum();
+            if square == 0.0 || low == high {
+                continue;
+            }
+            let (pack, l) = (&mut self.packs[place / LANES], place % LANES);
+            let typical = (product / square).sqrt().max(u.abs());
+            let margin = inset * if (high - low).is_finite() { high - low } else { typical };
+            let u = u.max(low + margin).min(high - margin);
+            (pack.u.0[l], pack.value.0[l], self.norms[place]) = (u, offset, square.sqrt());
+            pack.softness.0[l] = square / EQUALITY_STIFFNESS;
+            for (s, room) in [high - u, u - low].into_iter().enumerate() {
+                pack.room[s].0[l] = if room.is_finite() { room } else { typical };
+                if room.is_finite() {
+                    pack.slope[s].0[l] = -SIGNS[s];
+                    pack.multiplier[s].0[l] = (SIGNS[s] * offset).max(0.0) + product / room;
+                    pack.softness.0[l] = square / MOST_STIFFNESS;
+                    self.ends += 1;
                 }
             }
         }
-        1.0 / fastest
+    }
+
+    /// The rows that take part.
+    pub fn rows(&self) -> impl Iterator<Item = Row> + '_ {
+        let places = self.normal.stencils.rows.iter().zip(&self.norms).enumerate();
+        places.filter(|(_, (_, &norm))| norm > 0.0).map(|(place, (&i, norm))| {
+            let (pack, l) = (&self.packs[place / LANES], place % LANES);
+            let change = pack.value.0[l] / norm;
+            let may_move = pack.slope[usize::from(change < 0.0)].0[l] != 0.0;
+            Row { index: i as usize, u: pack.u.0[l], change, may_move, pressed: pack.pressed(l) }
+        })
+    }
+
+    /// `e'He`
+    pub fn square(&self) -> f64 {
+        sum_of(&self.e, &self.h, |e, h| h * e * e)
+    }
+
+    /// The rows' part of the duality gap.
+    pub fn slack(&self) -> f64 {
+        self.packs.iter().fold(Lanes::default(), |sum, pack| sum + pack.gap()).sum()
+    }
+
+    /// Sets `residual`, and returns the other part of the gap.
+    pub fn misfit(&mut self, pull: &[f64]) -> f64 {
+        let duals = self.by_place.chunks_exact_mut(LANES).zip(&self.packs);
+        duals.for_each(|(out, pack)| out.copy_from_slice(&pack.u.0));
+        self.residual.copy_from_slice(pull);
+        self.normal.stencils.add_transposed(&self.by_place, &mut self.residual);
+        let terms = self.residual.iter().zip(&self.h).zip(&self.e);
+        0.5 * terms.map(|((r, h), e)| (r + h * e).powi(2) / h).sum::<f64>()
+    }
+
+    pub fn take_step(&mut self, matrix: &Matrix, pull: &[f64]) -> Result<()> {
+        struct Step<'a>(&'a mut Barrier, &'a Matrix<'a>, &'a [f64]);
+        impl WithSimd for Step<'_> {
+            type Output = Result<()>;
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, _: S) -> Result<()> {
+                self.0.predict_and_correct(self.1, self.2)
+            }
+        }
+        Arch::new().dispatch(Step(self, matrix, pull))
+    }
+
+    /// The predictor aims at a zero gap, and how far it gets sets the aim of the corrector.
+    #[inline(always)]
+    fn predict_and_correct(&mut self, matrix: &Matrix, pull: &[f64]) -> Result<()> {
+        let softening = Lanes::all(self.softening);
+        for (pack, out) in self.packs.iter_mut().zip(self.weights.chunks_exact_mut(LANES)) {
+            out.copy_from_slice(&pack.weigh(softening).0);
+        }
+        if !self.normal.factorize(matrix, &self.h, &self.weights)? {
+            self.softening *= 30.0;
+            return Ok(());
+        }
+        let length = self.find_step(pull, 0.0, 0.0).min(1.0);
+        let (mut now, mut then) = (Lanes::default(), Lanes::default());
+        for pack in &self.packs {
+            now = now + pack.product(Lanes::default());
+            then = then + pack.product(Lanes::all(length));
+        }
+        let aim = (then.sum() / now.sum()).powi(3) * now.sum() / self.ends as f64;
+        let length = (CAUTION * self.find_step(pull, aim.max(0.0), length)).min(1.0);
+        axpy(length, &self.step, &mut self.e);
+        for (pack, change) in self.packs.iter_mut().zip(self.by_place.chunks_exact(LANES)) {
+            pack.advance(Lanes::all(length), Lanes::load(change));
+        }
+        Ok(())
+    }
+
+    /// Solves for the Newton step, as in [`Pack::aim`], and returns its length to the boundary.
+    /// Leaves its change of the values in `by_place`.
+    #[inline(always)]
+    fn find_step(&mut self, pull: &[f64], aim: f64, second: f64) -> f64 {
+        let Self { normal, packs, weights, by_place, step, .. } = self;
+        let weights = || weights.chunks_exact(LANES).map(Lanes::load);
+        for ((pack, weight), out) in
+            packs.iter_mut().zip(weights()).zip(by_place.chunks_exact_mut(LANES))
+        {
+            out.copy_from_slice(&pack.aim(weight, Lanes::all(aim), Lanes::all(second)).0);
+        }
+        step.copy_from_slice(pull);
+        normal.stencils.add_transposed(by_place, step);
+        step.iter_mut().zip(&self.h).zip(&self.e).for_each(|((r, h), e)| *r = -(*r + h * e));
+        normal.solve(step);
+        normal.stencils.multiply(step, by_place);
+        let mut fastest = Lanes::default();
+        for ((pack, weight), change) in
+            packs.iter_mut().zip(weights()).zip(by_place.chunks_exact(LANES))
+        {
+            fastest = fastest.max(pack.complete(weight, Lanes::load(change)));
+        }
+        1.0 / fastest.largest()
     }
 }

@@ -3,13 +3,13 @@
 //! On the closed rows and with `b = 0`, the barrier's minimum is zero if the dual is feasible.
 //! Otherwise `e` is the steepest way off the face.
 
-use super::barrier::{Barrier, MOST_STEPS};
+use super::barrier::{Barrier, Start, MOST_STEPS};
 use crate::error::Result;
-use crate::kernels::{dot, max_abs, sum_of};
+use crate::kernels::{max_of, sum_of};
 use crate::penalty::general::matrix::Matrix;
 use crate::penalty::DualProblem;
 
-/// The duality gap, relative to `|e|^2`, at which `e` tells which rows open.
+/// The duality gap, relative to `e'He`, at which `e` tells which rows open.
 const GAP: f64 = 1e-8;
 /// A row of unit norm certainly moves if it changes by this share of the largest entry of `e`.
 const MOVES: f64 = 1e-4;
@@ -18,19 +18,19 @@ const ENOUGH: f64 = 100.0;
 
 pub struct Escape {
     barrier: Barrier,
-    /// S equilibrates D. Whether the dual is feasible does not depend on it, so it ignores the
+    /// H equilibrates D. Whether the dual is feasible does not depend on it, so it ignores the
     /// scales of X, which would ruin the conditioning.
-    scale: Vec<f64>,
+    h: Vec<f64>,
 }
 
 impl Escape {
     pub fn new(matrix: &Matrix) -> Result<Self> {
-        Ok(Self { barrier: Barrier::new(matrix)?, scale: matrix.equilibrate() })
+        Ok(Self { barrier: Barrier::new(matrix)?, h: matrix.equilibrate() })
     }
 
     /// The way off the face that the last solve found.
     pub fn direction(&self) -> &[f64] {
-        &self.barrier.point
+        &self.barrier.e
     }
 
     pub fn solve(
@@ -40,13 +40,17 @@ impl Escape {
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
-        let Self { barrier, scale } = self;
-        let product = sum_of(problem.pull, scale, |c, s| (c * s) * (c * s)) / scale.len() as f64;
-        barrier.start(matrix, scale, problem.bound);
-        let closed = (0..u.len()).filter(|&i| problem.signs.by_row[i] == 0);
-        closed.for_each(|i| barrier.add_row(matrix, i, 0.0, 0.0, product));
+        let Self { barrier, h } = self;
+        let interval = |_: usize| (-problem.bound, problem.bound);
+        let product = sum_of(problem.pull, h, |c, h| c * c / h) / h.len() as f64;
+        barrier.start(matrix, h, product, |i| Start {
+            interval: if problem.signs.by_row[i] == 0 { interval(i) } else { (0.0, 0.0) },
+            offset: 0.0,
+            u: 0.0,
+            inset: 0.5,
+        });
         for steps in 0.. {
-            let gap = barrier.measure(matrix, problem.pull);
+            let gap = barrier.slack() + barrier.misfit(problem.pull);
             if barrier
                 .residual
                 .iter()
@@ -55,26 +59,27 @@ impl Escape {
             {
                 break;
             }
-            if steps == MOST_STEPS || gap <= GAP * dot(&barrier.e, &barrier.e) {
+            if steps == MOST_STEPS || gap <= GAP * barrier.square() {
                 list_opened(barrier, opened);
                 break;
             }
-            barrier.take_step(matrix)?;
+            barrier.take_step(matrix, problem.pull)?;
         }
-        barrier
-            .rows
-            .iter()
-            .for_each(|row| u[row.index] = row.u.clamp(-problem.bound, problem.bound));
+        (0..u.len()).filter(|&i| problem.signs.by_row[i] == 0).for_each(|i| u[i] = 0.0);
+        for row in barrier.rows() {
+            let (low, high) = interval(row.index);
+            u[row.index] = row.u.clamp(low, high);
+        }
         Ok(())
     }
 }
 
 /// A row of small norm hardly counts in the gap, so it may move without yet being pressed.
 fn list_opened(barrier: &Barrier, opened: &mut Vec<(u32, i8)>) {
-    let least = MOVES * max_abs(&barrier.e);
-    for row in &barrier.rows {
-        let change = row.value * row.inverse_square.sqrt();
-        let sign = if change.abs() > least { change.signum() as i8 } else { row.pressed };
+    let least = MOVES * max_of(&barrier.e, &barrier.h, |e, h| h * e * e).sqrt();
+    for row in barrier.rows() {
+        let moves = row.may_move && row.change.abs() > least;
+        let sign = if moves { row.change.signum() as i8 } else { row.pressed };
         opened.extend((sign != 0).then_some((row.index as u32, sign)));
     }
 }

@@ -2,6 +2,8 @@
 
 mod barrier;
 mod escape;
+mod lanes;
+mod pack;
 mod proposal;
 mod shortlist;
 

@@ -2,7 +2,7 @@
 //!
 //! Each round of the loop would need such a run for its dual step alone.
 
-use super::barrier::{Barrier, MOST_STEPS};
+use super::barrier::{Barrier, Start, MOST_STEPS};
 use crate::error::Result;
 use crate::kernels::sum_of;
 use crate::penalty::general::matrix::Matrix;
@@ -14,7 +14,7 @@ const GAP: f64 = 1e-11;
 const FIRST_GAP: f64 = 1e-3;
 
 /// The last dual is drawn this far into the box, for a start.
-const INSET: f64 = 0.02;
+const INSET: f64 = 0.01;
 
 pub struct Proposal {
     barrier: Barrier,
@@ -38,25 +38,24 @@ impl Proposal {
         signs: &mut Signs,
     ) -> Result<()> {
         let Self { barrier, shares, .. } = self;
-        let scale: Vec<f64> = problem.curvature.iter().map(|h| h.sqrt().recip()).collect();
-        let size = sum_of(problem.gradient, &scale, |g, s| (g * s) * (g * s));
+        let size = sum_of(problem.gradient, problem.curvature, |g, h| g * g / h);
         let product = FIRST_GAP * size / shares.len() as f64;
-        barrier.start(matrix, &scale, problem.lambda);
-        for (i, share) in shares.iter().enumerate() {
-            let value =
-                if problem.signs.by_row[i] == 0 { 0.0 } else { matrix.rows.dot(i, problem.x) };
-            barrier.add_row(matrix, i, value, (1.0 - INSET) * share * problem.lambda, product);
-        }
+        barrier.start(matrix, problem.curvature, product, |i| Start {
+            interval: (-problem.lambda, problem.lambda),
+            offset: if problem.signs.by_row[i] == 0 { 0.0 } else { matrix.rows.dot(i, problem.x) },
+            u: (1.0 - 2.0 * INSET) * shares[i] * problem.lambda,
+            inset: INSET,
+        });
         for _ in 0..MOST_STEPS {
-            if barrier.measure(matrix, problem.gradient) <= GAP * size {
+            if barrier.slack() <= GAP * size && barrier.misfit(problem.gradient) <= GAP * size {
                 break;
             }
-            barrier.take_step(matrix)?;
+            barrier.take_step(matrix, problem.gradient)?;
         }
-        step.copy_from_slice(&barrier.point);
-        let pressed = barrier.rows.iter().filter(|row| f64::from(row.pressed) * row.value > 0.0);
+        step.copy_from_slice(&barrier.e);
+        let pressed = barrier.rows().filter(|row| f64::from(row.pressed) * row.change > 0.0);
         signs.open_rows(&pressed.map(|row| (row.index as u32, row.pressed)).collect::<Vec<_>>());
-        for row in barrier.rows.iter().filter(|row| row.u.is_finite()) {
+        for row in barrier.rows().filter(|row| row.u.is_finite()) {
             shares[row.index] = (row.u / problem.lambda).clamp(-1.0, 1.0);
         }
         self.is_fresh = true;

@@ -1,59 +1,53 @@
-//! The Cholesky factor of `I + A' diag(w) A`, for a fixed pattern of A and changing `w`.
+//! The Cholesky factor of `diag(h) + D' diag(w) D`, for a fixed D and changing `h` and `w`.
 
 mod sparse;
+mod stencils;
 
 use super::matrix::Matrix;
 use crate::error::Result;
-use crate::penalty::banded::Banded;
+use crate::penalty::banded::{Banded, MOST_REACH};
 use sparse::Sparse;
+use stencils::Stencils;
 
-/// Rows that span at most this many coordinates are a band, which needs no indices.
-const MOST_REACH: usize = 12;
-
-pub enum Normal {
+enum Factor {
     Banded(Banded),
     Sparse(Box<Sparse>),
+}
+
+pub struct Normal {
+    pub stencils: Stencils,
+    factor: Factor,
 }
 
 impl Normal {
     pub fn new(matrix: &Matrix) -> Result<Self> {
         let rows = (0..matrix.rows.rows()).map(|i| matrix.rows.row(i).0);
         let spans = rows.filter_map(|row| Some(row.last()? - row.first()?));
-        Ok(match spans.max().unwrap_or(0) as usize + 1 {
-            reach @ ..=MOST_REACH => Self::Banded(Banded::new(matrix.scale.len(), reach)),
-            _ => Self::Sparse(Box::new(Sparse::new(matrix)?)),
-        })
+        let stencils = Stencils::new(&matrix.rows);
+        let factor = match spans.max().unwrap_or(0) as usize + 1 {
+            reach @ ..=MOST_REACH => Factor::Banded(Banded::new(matrix.scale.len(), reach)),
+            _ => Factor::Sparse(Box::new(Sparse::new(matrix, &stencils.rows)?)),
+        };
+        Ok(Self { stencils, factor })
     }
 
-    /// Factorizes for `A = D diag(scales)`, and returns whether that succeeded.
-    pub fn factorize(
-        &mut self,
-        matrix: &Matrix,
-        scales: &[f64],
-        weight: impl Fn(usize) -> f64,
-    ) -> Result<bool> {
-        let band = match self {
-            Self::Sparse(sparse) => return sparse.factorize(matrix, scales, weight),
-            Self::Banded(band) => band,
-        };
+    /// Returns whether it succeeded. `weights` are by place in the stencils.
+    pub fn factorize(&mut self, matrix: &Matrix, h: &[f64], weights: &[f64]) -> Result<bool> {
         matrix.pulse.check()?;
-        band.reset(1.0);
-        for i in 0..matrix.rows.rows() {
-            let ((columns, values), weight) = (matrix.rows.row(i), weight(i));
-            for (at, (&j, value)) in columns.iter().zip(values).enumerate() {
-                let (factor, out) = (weight * value * scales[j as usize], band.row(j as usize));
-                for (&k, other) in columns[at..].iter().zip(&values[at..]) {
-                    out[(k - j) as usize] += factor * other * scales[k as usize];
-                }
+        match &mut self.factor {
+            Factor::Sparse(sparse) => sparse.factorize(matrix, h, weights),
+            Factor::Banded(band) => {
+                band.reset(|j| h[j]);
+                self.stencils.add_square(weights, &mut band.upper, band.reach);
+                Ok(band.factorize(f64::MIN_POSITIVE))
             }
         }
-        Ok(band.factorize(f64::MIN_POSITIVE))
     }
 
     pub fn solve(&mut self, vector: &mut [f64]) {
-        match self {
-            Self::Banded(band) => band.solve(vector),
-            Self::Sparse(sparse) => sparse.solve(vector),
+        match &mut self.factor {
+            Factor::Banded(band) => band.solve(vector),
+            Factor::Sparse(sparse) => sparse.solve(vector),
         }
     }
 }

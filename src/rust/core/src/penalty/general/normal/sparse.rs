@@ -22,11 +22,14 @@ pub struct Sparse {
     symbolic: SymbolicCholesky<usize>,
     factor: Vec<f64>,
     column: Vec<f64>,
+    /// By row of D: where its weight stands.
+    places: Vec<u32>,
     memory: MemBuffer,
 }
 
 impl Sparse {
-    pub fn new(matrix: &Matrix) -> Result<Self> {
+    /// Weights will come in the order of `rows`.
+    pub fn new(matrix: &Matrix, rows: &[u32]) -> Result<Self> {
         let too_large = Error::FactorTooLarge(MOST_ENTRIES);
         let size = matrix.scale.len();
         let (mut starts, mut indices) = (vec![0], Vec::new());
@@ -63,7 +66,10 @@ impl Sparse {
                 .factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default())
                 .or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq)),
         );
+        let mut places = vec![0; rows.len()];
+        (0..).zip(rows).for_each(|(place, &i)| places[i as usize] = place);
         Ok(Self {
+            places,
             pattern,
             values,
             factor: vec![0.0; symbolic.len_val()],
@@ -73,28 +79,22 @@ impl Sparse {
         })
     }
 
-    /// Factorizes for `A = D diag(scales)`, and returns whether that succeeded.
-    pub fn factorize(
-        &mut self,
-        matrix: &Matrix,
-        scales: &[f64],
-        weight: impl Fn(usize) -> f64,
-    ) -> Result<bool> {
+    pub fn factorize(&mut self, matrix: &Matrix, h: &[f64], weights: &[f64]) -> Result<bool> {
         let mut values = self.values.iter_mut();
-        for (j, scale) in scales.iter().enumerate() {
+        for (j, &h) in h.iter().enumerate() {
+            self.column[j] = h;
             if j % 64 == 0 {
                 matrix.pulse.check()?;
             }
             for (i, entry) in matrix.columns.entries(j) {
-                let factor = weight(i) * entry * scale;
+                let factor = weights[self.places[i] as usize] * entry;
                 if factor != 0.0 {
                     let above = matrix.rows.entries(i).take_while(|&(k, _)| k <= j);
                     above.for_each(|(k, other)| self.column[k] += factor * other);
                 }
             }
             for (&k, out) in self.pattern.row_idx_of_col_raw(j).iter().zip(&mut values) {
-                *out =
-                    std::mem::take(&mut self.column[k]) * scales[k] + f64::from(u8::from(k == j));
+                *out = std::mem::take(&mut self.column[k]);
             }
         }
         let result = self.symbolic.factorize_numeric_llt(
