@@ -7,12 +7,13 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 /// Minus the log of a probability, with its first two derivatives in eta.
 type Surprise = [f64; 3];
 
-pub trait Link: Sync {
+pub trait Link: Copy + Sync {
     const CEILING: Option<f64>;
     fn success(eta: f64) -> Surprise;
     fn failure(eta: f64) -> Surprise;
 }
 
+#[derive(Clone, Copy)]
 pub struct Binary<L>(pub L);
 
 impl<L: Link> Binary<L> {
@@ -50,6 +51,7 @@ impl<L: Link> Family for Binary<L> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Probit;
 
 /// Beyond this, a few terms of Laplace's continued fraction give the normal tail to full precision.
@@ -81,6 +83,7 @@ impl Link for Probit {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Cloglog;
 
 impl Link for Cloglog {

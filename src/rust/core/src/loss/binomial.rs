@@ -1,13 +1,15 @@
 //! The negative log-likelihood of a proportion, with the logit link.
 
+use super::elementary::{exp, ln_1p};
 use super::separable::Family;
 
+#[derive(Clone, Copy)]
 pub struct Binomial;
 
 /// The probabilities of success and of failure, each to full relative precision.
 #[inline(always)]
 pub fn probabilities(eta: f64) -> (f64, f64) {
-    let odds = (-eta.abs()).exp();
+    let odds = exp(-eta.abs());
     let likelier = 1.0 / (1.0 + odds);
     if eta >= 0.0 {
         (likelier, odds * likelier)
@@ -17,8 +19,9 @@ pub fn probabilities(eta: f64) -> (f64, f64) {
 }
 
 impl Family for Binomial {
+    #[inline(always)]
     fn value(&self, y: f64, eta: f64) -> f64 {
-        (-eta.abs()).exp().ln_1p() + (eta.max(0.0) - y * eta)
+        ln_1p(exp(-eta.abs())) + (eta.max(0.0) - y * eta)
     }
 
     #[inline(always)]

@@ -4,37 +4,39 @@
 //! time contributes `sum_l m log(R - f_l E)`. For `d` events of total weight `W`, Efron has
 //! `f_l = l / d` and `m = W / d`; Breslow has one term, with `f = 0` and `m = W`.
 
-use super::risk_sets::{Bands, RiskSets, Sum, Survival, Ties, Time};
+use super::elementary::exp;
+use super::lanes::Lanes;
+use super::risk_sets::{Bands, RiskSets, Sum, Survival, Terms, Ties, Time};
 use super::{Loss, LOSS_COST};
 use crate::error::Result;
-use crate::kernels::{rescale, sum};
+use crate::kernels::{sum, vectorized};
 use crate::threads::Threads;
+
+/// The Hessian multiplies this many vectors at once.
+const BATCH: usize = 8;
 
 /// Everything about one eta.
 #[derive(Clone)]
 struct Risks {
     bands: Bands,
     /// By time: `(R, E)`.
-    sums: Vec<(f64, f64)>,
+    sums: Vec<Terms<1>>,
     /// By subject: `w exp(eta - level)`.
-    relative: Vec<f64>,
+    relative: Vec<Lanes<1>>,
 }
 
 #[derive(Default)]
-struct Workspace {
-    terms: Vec<(f64, f64)>,
-    running: Vec<Sum>,
-    by_subject: Vec<f64>,
+struct Workspace<const N: usize> {
+    terms: Vec<Terms<N>>,
+    running: Vec<Sum<N>>,
+    by_subject: Vec<Lanes<N>>,
 }
 
-impl Workspace {
-    fn new(sets: &RiskSets) -> Self {
-        let times = sets.times.len();
-        Self {
-            terms: vec![(0.0, 0.0); times],
-            running: vec![Sum::default(); times],
-            by_subject: vec![0.0; sets.subjects.len()],
-        }
+impl<const N: usize> Workspace<N> {
+    fn make_room(&mut self, sets: &RiskSets) {
+        self.terms.resize(sets.times.len(), [Lanes::ZERO; 2]);
+        self.running.resize(sets.times.len(), Sum::ZERO);
+        self.by_subject.resize(sets.subjects.len(), Lanes::ZERO);
     }
 }
 
@@ -47,7 +49,8 @@ pub struct Cox<'a> {
     /// By time, at the measured eta: `sum_l m f^k / (R - f E)^2` for `k` = 0, 1, 2.
     moments: Vec<[f64; 3]>,
     diagonal: Vec<f64>,
-    work: Workspace,
+    work: Workspace<1>,
+    batch: Workspace<BATCH>,
     threads: &'a Threads,
 }
 
@@ -65,11 +68,14 @@ impl<'a> Cox<'a> {
         let (times, subjects) = (sets.times.len(), sets.subjects.len());
         let risks = Risks {
             bands: Bands::default(),
-            sums: vec![(0.0, 0.0); times],
-            relative: vec![0.0; subjects],
+            sums: vec![[Lanes::ZERO; 2]; times],
+            relative: vec![Lanes::ZERO; subjects],
         };
+        let mut work = Workspace::default();
+        work.make_room(&sets);
         Ok(Self {
-            work: Workspace::new(&sets),
+            work,
+            batch: Workspace::default(),
             sets,
             ties: y.ties,
             total_weight: sum(weights),
@@ -84,23 +90,31 @@ impl<'a> Cox<'a> {
     fn load(&mut self, eta: &[f64]) {
         let Risks { bands, sums, relative } = &mut self.current;
         self.sets.divide(eta, bands);
-        for ((subject, level), out) in
-            self.sets.subjects.iter().zip(&bands.level_of).zip(relative.iter_mut())
-        {
-            *out = subject.weight * (eta[subject.row] - level).exp();
+        let subjects = &self.sets.subjects;
+        for ((subject, level), out) in subjects.iter().zip(&bands.level_of).zip(&mut *relative) {
+            out.0[0] = eta[subject.row] - level;
         }
+        vectorized(
+            #[inline(always)]
+            || {
+                for out in &mut *relative {
+                    out.0[0] = exp(out.0[0]);
+                }
+            },
+        );
+        subjects.iter().zip(&mut *relative).for_each(|(subject, out)| out.0[0] *= subject.weight);
         self.sets.gather(bands, relative, sums);
     }
 
     /// Sets `out` to each row's expected number of events, weighted and divided by the total weight.
     fn expected_events(&mut self, eta: &[f64], out: &mut [f64]) {
         self.load(eta);
-        for ((time, &(at_risk, failing)), term) in
+        for ((time, &[Lanes([at_risk]), Lanes([failing])]), term) in
             self.sets.times.iter().zip(&self.current.sums).zip(&mut self.work.terms)
         {
-            *term = tied_terms(self.ties, time).fold((0.0, 0.0), |(all, own), (m, f)| {
-                let hazard = m / (at_risk - f * failing);
-                (all + hazard, own - f * hazard)
+            *term = tied_terms(self.ties, time).fold([Lanes::ZERO; 2], |[all, own], (m, f)| {
+                let hazard = Lanes([m / (at_risk - f * failing)]);
+                [all + hazard, own - hazard * f]
             });
         }
         self.sets.scatter(
@@ -114,28 +128,38 @@ impl<'a> Cox<'a> {
         for ((subject, risk), hazard) in
             self.sets.subjects.iter().zip(&self.current.relative).zip(&self.work.by_subject)
         {
-            out[subject.row] = risk * hazard * share;
+            out[subject.row] = risk.0[0] * hazard.0[0] * share;
         }
     }
 
-    /// Multiplies `vector` by the measured Hessian.
-    fn multiply(&self, vector: &[f64], work: &mut Workspace, out: &mut [f64]) {
-        let Risks { bands, relative, .. } = &self.measured;
+    /// Multiplies up to `N` vectors, laid end to end, by the measured Hessian.
+    #[inline(always)]
+    fn multiply<const N: usize>(&self, vectors: &[f64], work: &mut Workspace<N>, out: &mut [f64]) {
+        let (Risks { bands, relative, .. }, n) = (&self.measured, self.diagonal.len());
+        work.make_room(&self.sets);
+        // A batch that is not full repeats its first vector.
+        let each: [_; N] =
+            std::array::from_fn(|l| vectors.chunks(n).nth(l).unwrap_or(&vectors[..n]));
         for ((subject, risk), value) in
             self.sets.subjects.iter().zip(relative).zip(&mut work.by_subject)
         {
-            *value = risk * vector[subject.row];
+            (0..N).for_each(|l| value.0[l] = each[l][subject.row] * risk.0[0]);
         }
         self.sets.gather(bands, &work.by_subject, &mut work.terms);
-        for (term, [q0, q1, q2]) in work.terms.iter_mut().zip(&self.moments) {
-            *term = (term.0 * q0 - term.1 * q1, term.1 * q2 - term.0 * q1);
+        for (term, &[q0, q1, q2]) in work.terms.iter_mut().zip(&self.moments) {
+            *term = [term[0] * q0 - term[1] * q1, term[1] * q2 - term[0] * q1];
         }
         self.sets.scatter(bands, &work.terms, &mut work.running, &mut work.by_subject);
-        rescale(vector, &self.diagonal, out);
         let share = 1.0 / self.total_weight;
-        for ((subject, risk), mean) in self.sets.subjects.iter().zip(relative).zip(&work.by_subject)
-        {
-            out[subject.row] -= risk * mean * share;
+        for (l, out) in out.chunks_mut(n).enumerate().take(N) {
+            for ((out, value), diagonal) in out.iter_mut().zip(each[l]).zip(&self.diagonal) {
+                *out = value * diagonal;
+            }
+            for ((subject, risk), mean) in
+                self.sets.subjects.iter().zip(relative).zip(&work.by_subject)
+            {
+                out[subject.row] -= risk.0[0] * mean.0[l] * share;
+            }
         }
     }
 }
@@ -144,7 +168,9 @@ impl Loss for Cox<'_> {
     fn value(&mut self, eta: &[f64]) -> f64 {
         self.load(eta);
         let mut total = 0.0;
-        for (time, &(at_risk, failing)) in self.sets.times.iter().zip(&self.current.sums) {
+        for (time, &[Lanes([at_risk]), Lanes([failing])]) in
+            self.sets.times.iter().zip(&self.current.sums)
+        {
             total += tied_terms(self.ties, time)
                 .map(|(m, f)| m * (at_risk - f * failing).ln())
                 .sum::<f64>();
@@ -176,7 +202,7 @@ impl Loss for Cox<'_> {
         self.expected_events(eta, &mut diagonal);
         self.diagonal = diagonal;
         std::mem::swap(&mut self.current, &mut self.measured);
-        for ((time, &(at_risk, failing)), out) in
+        for ((time, &[Lanes([at_risk]), Lanes([failing])]), out) in
             self.sets.times.iter().zip(&self.measured.sums).zip(&mut self.moments)
         {
             *out = tied_terms(self.ties, time).fold([0.0; 3], |[q0, q1, q2], (m, f)| {
@@ -191,20 +217,29 @@ impl Loss for Cox<'_> {
     }
 
     fn apply_curvature(&mut self, vectors: &[f64], out: &mut [f64]) {
-        let (n, mut own) = (self.diagonal.len(), std::mem::take(&mut self.work));
-        let cost = LOSS_COST * vectors.len();
+        let n = self.diagonal.len();
+        if vectors.len() == n {
+            let mut work = std::mem::take(&mut self.work);
+            self.multiply(vectors, &mut work, out);
+            self.work = work;
+            return;
+        }
+        let (cost, mut own) = (LOSS_COST * vectors.len(), std::mem::take(&mut self.batch));
         let size = n * (vectors.len() / n).div_ceil(self.threads.worth(cost));
         // The first part borrows the kept workspace, so only helpers need new ones.
         let spaces = std::iter::once(Some(&mut own)).chain(std::iter::repeat_with(|| None));
         let parts: Vec<_> = vectors.chunks(size).zip(out.chunks_mut(size)).zip(spaces).collect();
         self.threads.each(cost, parts.into_iter(), |((vectors, out), space)| {
-            let mut fresh = None;
-            let work = space.unwrap_or_else(|| fresh.insert(Workspace::new(&self.sets)));
-            for (vector, out) in vectors.chunks(n).zip(out.chunks_mut(n)) {
-                self.multiply(vector, work, out);
+            let mut fresh = Workspace::default();
+            let work = space.unwrap_or(&mut fresh);
+            for (vectors, out) in vectors.chunks(BATCH * n).zip(out.chunks_mut(BATCH * n)) {
+                vectorized(
+                    #[inline(always)]
+                    || self.multiply(vectors, work, out),
+                );
             }
         });
-        self.work = own;
+        self.batch = own;
     }
 
     /// The likelihood is monotone when nobody at risk is ever above one who fails, and somebody is

@@ -2,6 +2,7 @@
 
 use super::separable::Family;
 
+#[derive(Clone, Copy)]
 pub struct Gaussian;
 
 impl Family for Gaussian {

@@ -5,6 +5,7 @@ use super::separable::Family;
 /// Beyond `delta` the loss is straight. This share of its majorizer's curvature stands in there.
 const OUTER_CURVATURE: f64 = 0.02;
 
+#[derive(Clone, Copy)]
 pub struct Huber {
     delta: f64,
     unit: f64,

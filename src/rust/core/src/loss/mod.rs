@@ -3,9 +3,11 @@
 mod binary;
 mod binomial;
 mod cox;
+mod elementary;
 mod gaussian;
 mod hosted;
 mod huber;
+mod lanes;
 mod multinomial;
 mod negative_binomial;
 mod poisson;

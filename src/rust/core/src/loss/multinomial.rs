@@ -3,9 +3,10 @@
 //! The response, eta and the weights hold one block of rows for each class. The weight of an
 //! observation is shared equally among its rows.
 
+use super::elementary::{exp, ln_1p};
 use super::{shares, Loss};
 use crate::error::{require, Result};
-use crate::kernels::{axpy, max_of, rescale, reset};
+use crate::kernels::{axpy, max_of, rescale, reset, sum_of, vectorized};
 use crate::threads::Threads;
 
 pub struct Multinomial<'a> {
@@ -55,13 +56,21 @@ impl<'a> Multinomial<'a> {
         let n = self.weights.len();
         reset(&mut self.top, n, f64::NEG_INFINITY);
         for block in eta.chunks(n) {
-            self.top.iter_mut().zip(block).for_each(|(top, &eta)| *top = top.max(eta));
+            self.top
+                .iter_mut()
+                .zip(block)
+                .for_each(|(top, &eta)| *top = if eta > *top { eta } else { *top });
         }
         for (odds, block) in self.odds.chunks_mut(n).zip(eta.chunks(n)) {
             let rows = block.iter().zip(&self.top).zip(&self.weights);
-            for (odds, ((eta, top), &w)) in odds.iter_mut().zip(rows) {
-                *odds = if w > 0.0 { (eta - top).exp() } else { 1.0 };
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (odds, ((eta, top), &w)) in odds.iter_mut().zip(rows) {
+                        *odds = exp(if w > 0.0 { eta - top } else { 0.0 });
+                    }
+                },
+            );
         }
         // Odds of one are counted apart from the others, and one of them is taken back.
         let mut ones = vec![-1.0; n];
@@ -92,11 +101,23 @@ impl<'a> Multinomial<'a> {
 impl Loss for Multinomial<'_> {
     fn value(&mut self, eta: &[f64]) -> f64 {
         self.compare_classes(eta);
-        let seen = self.cells().filter(|&(i, at)| self.weights[i] > 0.0 && self.y[at] > 0.0);
-        seen.map(|(i, at)| {
-            self.weights[i] * self.y[at] * (self.rest[i].ln_1p() + (self.top[i] - eta[at]))
-        })
-        .sum()
+        let n = self.weights.len();
+        vectorized(
+            #[inline(always)]
+            || {
+                for rest in &mut self.rest {
+                    *rest = ln_1p(*rest);
+                }
+            },
+        );
+        for ((out, y), eta) in self.odds.chunks_mut(n).zip(self.y.chunks(n)).zip(eta.chunks(n)) {
+            let rows = y.iter().zip(eta).zip(self.top.iter().zip(&self.rest));
+            for (out, ((&y, eta), (top, log))) in out.iter_mut().zip(rows) {
+                *out = if y > 0.0 { y * (log + (top - eta)) } else { 0.0 };
+            }
+        }
+        let weigh = |term: f64, w: f64| if w > 0.0 { w * term } else { 0.0 };
+        self.odds.chunks(n).map(|terms| sum_of(terms, &self.weights, weigh)).sum()
     }
 
     fn saturated(&self) -> f64 {
@@ -160,7 +181,10 @@ impl Loss for Multinomial<'_> {
         let (mut low, mut high) = (change[..n].to_vec(), change[..n].to_vec());
         for block in change[n..].chunks(n) {
             for ((low, high), &change) in low.iter_mut().zip(&mut high).zip(block) {
-                (*low, *high) = (low.min(change), high.max(change));
+                (*low, *high) = (
+                    if change < *low { change } else { *low },
+                    if change > *high { change } else { *high },
+                );
             }
         }
         max_of(&high, &low, |high, low| high - low)

@@ -4,6 +4,7 @@ use super::binomial::probabilities;
 use super::poisson::Poisson;
 use super::separable::Family;
 
+#[derive(Clone, Copy)]
 pub struct NegativeBinomial {
     theta: f64,
     log_theta: f64,
@@ -32,6 +33,7 @@ impl Family for NegativeBinomial {
         self.theta * of_mean - y * of_theta
     }
 
+    #[inline(always)]
     fn curvature(&self, y: f64, eta: f64) -> f64 {
         let (of_mean, of_theta) = probabilities(eta - self.log_theta);
         (y + self.theta) * of_mean * of_theta

@@ -1,28 +1,32 @@
 //! The negative log-likelihood of a count, with the log link, shifted to half the deviance.
 
+use super::elementary::{exp, exp_m1, ln};
 use super::separable::Family;
 
+#[derive(Clone, Copy)]
 pub struct Poisson;
 
 impl Family for Poisson {
+    #[inline(always)]
     fn value(&self, y: f64, eta: f64) -> f64 {
+        // In terms of log(mean / y), large counts lose no digits.
+        let excess = eta - ln(if y > 0.0 { y } else { 1.0 });
+        let (counted, empty) = (y * (exp_m1(excess) - excess), exp(excess));
         if y > 0.0 {
-            // In terms of log(mean / y), large counts lose no digits.
-            let excess = eta - y.ln();
-            y * (excess.exp_m1() - excess)
+            counted
         } else {
-            eta.exp()
+            empty
         }
     }
 
     #[inline(always)]
     fn slope(&self, y: f64, eta: f64) -> f64 {
-        eta.exp() - y
+        exp(eta) - y
     }
 
     #[inline(always)]
     fn curvature(&self, _: f64, eta: f64) -> f64 {
-        eta.exp()
+        exp(eta)
     }
 
     fn escape(&self, y: f64) -> f64 {

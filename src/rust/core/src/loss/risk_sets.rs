@@ -3,6 +3,7 @@
 //! Times are numbered from the latest to the earliest within each stratum, so a subject is at risk
 //! over one range of numbers, and a risk set is the previous one with some arrivals and departures.
 
+use super::lanes::Lanes;
 use crate::error::{require, Result};
 use crate::kernels::reset;
 use std::ops::Range;
@@ -52,17 +53,22 @@ pub struct RiskSets {
 }
 
 /// A sum in twice the precision, so that a departure cancels its arrival.
-#[derive(Clone, Copy, Default)]
-pub struct Sum(f64, f64);
+#[derive(Clone, Copy)]
+pub struct Sum<const N: usize>(Lanes<N>, Lanes<N>);
 
-impl Sum {
+impl<const N: usize> Sum<N> {
+    pub const ZERO: Self = Self(Lanes::ZERO, Lanes::ZERO);
+
     #[inline(always)]
-    fn add(&mut self, term: f64) {
+    fn add(&mut self, term: Lanes<N>) {
         let sum = self.0 + term;
         let taken = sum - self.0;
         *self = Self(sum, self.1 + ((self.0 - (sum - taken)) + (term - taken)));
     }
 }
+
+/// By time: one number for those at risk, and one for those who fail.
+pub type Terms<const N: usize> = [Lanes<N>; 2];
 
 /// Subjects in bands of similar eta. Each band is summed apart, relative to its own level, so that
 /// no range of eta overflows, or leaves only rounding behind when the highest risks depart.
@@ -81,6 +87,7 @@ const NARROW: f64 = 35.0;
 const WIDE: f64 = 200.0;
 
 /// `exp(level - shift)`, or zero above the shift, where the band has nobody at risk.
+#[inline(always)]
 fn rescale(level: f64, shift: f64) -> f64 {
     if level < shift {
         (level - shift).exp()
@@ -190,46 +197,53 @@ impl RiskSets {
 
     /// For each time, the sums of `values` over those at risk and over those who fail. A subject's
     /// value is relative to its level.
-    pub fn gather(&self, bands: &Bands, values: &[f64], out: &mut [(f64, f64)]) {
-        out.fill((0.0, 0.0));
+    #[inline(always)]
+    pub fn gather<const N: usize>(&self, bands: &Bands, values: &[Lanes<N>], out: &mut [Terms<N>]) {
+        out.fill([Lanes::ZERO; 2]);
         for &level in &bands.levels {
-            let value = |s: usize| if bands.level_of[s] == level { values[s] } else { 0.0 };
-            let mut at_risk = Sum::default();
+            let value = |s: usize| if bands.level_of[s] == level { values[s] } else { Lanes::ZERO };
+            let mut at_risk = Sum::ZERO;
             for ((time, &shift), out) in self.times.iter().zip(&bands.shifts).zip(out.iter_mut()) {
-                at_risk = if time.starts_block { Sum::default() } else { at_risk };
-                self.leavers[time.departures.clone()].iter().for_each(|&s| at_risk.add(-value(s)));
-                let mut failing = 0.0;
+                at_risk = if time.starts_block { Sum::ZERO } else { at_risk };
+                for &s in &self.leavers[time.departures.clone()] {
+                    at_risk.add(value(s) * -1.0);
+                }
+                let mut failing = Lanes::ZERO;
                 for s in time.arrivals.clone() {
                     at_risk.add(value(s));
-                    failing += if self.subjects[s].event { value(s) } else { 0.0 };
+                    failing = if self.subjects[s].event { failing + value(s) } else { failing };
                 }
                 let factor = rescale(level, shift);
-                *out = (out.0 + factor * (at_risk.0 + at_risk.1), out.1 + factor * failing);
+                *out = [out[0] + (at_risk.0 + at_risk.1) * factor, out[1] + failing * factor];
             }
         }
     }
 
     /// The transpose of [`Self::gather`]. `running` is workspace, one entry a time.
-    pub fn scatter(
+    #[inline(always)]
+    pub fn scatter<const N: usize>(
         &self,
         bands: &Bands,
-        terms: &[(f64, f64)],
-        running: &mut [Sum],
-        out: &mut [f64],
+        terms: &[Terms<N>],
+        running: &mut [Sum<N>],
+        out: &mut [Lanes<N>],
     ) {
         for &level in &bands.levels {
-            let mut total = Sum::default();
+            let mut total = Sum::ZERO;
             for (t, time) in self.times.iter().enumerate().rev() {
-                total.add(terms[t].0 * rescale(level, bands.shifts[t]));
+                total.add(terms[t][0] * rescale(level, bands.shifts[t]));
                 running[t] = total;
-                total = if time.starts_block { Sum::default() } else { total };
+                total = if time.starts_block { Sum::ZERO } else { total };
             }
-            let subjects = self.subjects.iter().zip(out.iter_mut()).zip(&bands.level_of);
-            for ((subject, out), _) in subjects.filter(|(_, &own)| own == level) {
+            for ((subject, out), &own) in self.subjects.iter().zip(&mut *out).zip(&bands.level_of) {
+                if own != level {
+                    continue;
+                }
                 let (from, to) =
-                    (running[subject.first], subject.leaves.map_or(Sum::default(), |t| running[t]));
-                let own = terms[subject.first].1 * rescale(level, bands.shifts[subject.first]);
-                *out = (from.0 - to.0) + (from.1 - to.1) + if subject.event { own } else { 0.0 };
+                    (running[subject.first], subject.leaves.map_or(Sum::ZERO, |t| running[t]));
+                let share = f64::from(u8::from(subject.event))
+                    * rescale(level, bands.shifts[subject.first]);
+                *out = (from.0 - to.0) + (from.1 - to.1) + terms[subject.first][1] * share;
             }
         }
     }

@@ -1,11 +1,11 @@
 //! A loss that is a weighted sum over observations.
 
 use super::{shares, Loss, LOSS_COST};
-use crate::kernels::{max_abs, max_of, rescale, sum_of};
+use crate::kernels::{max_abs, max_of, rescale, sum, sum_of, vectorized};
 use crate::threads::Threads;
 
 /// The loss of one observation. Outside the domain of eta, the value and the slope are NaN.
-pub trait Family: Sync {
+pub trait Family: Copy + Sync {
     const QUADRATIC: bool = false;
     fn value(&self, y: f64, eta: f64) -> f64;
     fn slope(&self, y: f64, eta: f64) -> f64;
@@ -39,6 +39,7 @@ pub struct Separable<'a, F> {
     y: &'a [f64],
     weights: Vec<f64>,
     curvature: Vec<f64>,
+    terms: Vec<f64>,
     saturated: f64,
     centre: f64,
     threads: &'a Threads,
@@ -54,8 +55,27 @@ impl<'a, F: Family + 'a> Separable<'a, F> {
         let weights = shares(weights);
         let saturated = y.iter().zip(&weights).map(|(&y, &w)| weigh(w, family.saturated(y))).sum();
         let centre = family.centre(sum_of(y, &weights, |y, w| weigh(w, y)));
-        let curvature = vec![0.0; y.len()];
-        Box::new(Self { family, y, weights, curvature, saturated, centre, threads })
+        let (curvature, terms) = (vec![0.0; y.len()], Vec::new());
+        Box::new(Self { family, y, weights, curvature, terms, saturated, centre, threads })
+    }
+}
+
+impl<F: Family> Separable<'_, F> {
+    /// Sets `out` to the weighted term of each row.
+    fn fill(&self, eta: &[f64], out: &mut [f64], term: impl Fn(&F, f64, f64) -> f64 + Sync) {
+        let cost = eta.len() * if F::QUADRATIC { 1 } else { LOSS_COST };
+        self.threads.by_rows(cost, out, |first, block| {
+            let (family, n) = (self.family, block.len());
+            let [y, weights, eta] = [self.y, &self.weights, eta].map(|all| &all[first..][..n]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for i in 0..n {
+                        block[i] = weigh(weights[i], term(&family, y[i], eta[i]));
+                    }
+                },
+            );
+        });
     }
 }
 
@@ -84,8 +104,16 @@ pub fn all_escape(rows: impl Iterator<Item = (f64, f64)>, noise: f64) -> bool {
 
 impl<F: Family> Loss for Separable<'_, F> {
     fn value(&mut self, eta: &[f64]) -> f64 {
-        let rows = self.y.iter().zip(&self.weights).zip(eta);
-        rows.map(|((&y, &w), &eta)| weigh(w, self.family.value(y, eta))).sum()
+        let mut terms = std::mem::take(&mut self.terms);
+        terms.resize(eta.len(), 0.0);
+        self.fill(
+            eta,
+            &mut terms,
+            #[inline(always)]
+            |family, y, eta| family.value(y, eta),
+        );
+        self.terms = terms;
+        sum(&self.terms)
     }
 
     fn saturated(&self) -> f64 {
@@ -93,20 +121,23 @@ impl<F: Family> Loss for Separable<'_, F> {
     }
 
     fn gradient(&mut self, eta: &[f64], out: &mut [f64]) {
-        let cost = eta.len() * if F::QUADRATIC { 1 } else { LOSS_COST };
-        self.threads.by_rows(cost, out, |first, block| {
-            let rows = self.y[first..].iter().zip(&self.weights[first..]).zip(&eta[first..]);
-            for (out, ((&y, &w), &eta)) in block.iter_mut().zip(rows) {
-                *out = weigh(w, self.family.slope(y, eta));
-            }
-        });
+        self.fill(
+            eta,
+            out,
+            #[inline(always)]
+            |family, y, eta| family.slope(y, eta),
+        );
     }
 
     fn measure_curvature(&mut self, eta: &[f64]) {
-        let rows = self.y.iter().zip(&self.weights).zip(eta);
-        for (out, ((&y, &w), &eta)) in self.curvature.iter_mut().zip(rows) {
-            *out = weigh(w, self.family.curvature(y, eta));
-        }
+        let mut curvature = std::mem::take(&mut self.curvature);
+        self.fill(
+            eta,
+            &mut curvature,
+            #[inline(always)]
+            |family, y, eta| family.curvature(y, eta),
+        );
+        self.curvature = curvature;
     }
 
     fn curvature_diagonal(&self) -> &[f64] {

@@ -3,11 +3,13 @@
 //! The powers 2 and 3 are the Gamma and the inverse gaussian. The link 0 is the log; any other needs
 //! a positive eta.
 
+use super::elementary::{exp, ln};
 use super::separable::Family;
 
 /// Where the second derivative is below this share of its expectation, that share stands for it.
 const LEAST_CURVATURE: f64 = 0.02;
 
+#[derive(Clone, Copy)]
 pub struct Tweedie {
     pub power: f64,
     pub link: f64,
@@ -29,7 +31,7 @@ impl Tweedie {
         if self.link == 0.0 {
             (eta, 1.0)
         } else if eta > 0.0 {
-            (eta.ln() / self.link, 1.0 / (self.link * eta))
+            (ln(eta) / self.link, 1.0 / (self.link * eta))
         } else {
             (f64::NAN, f64::NAN)
         }
@@ -38,8 +40,8 @@ impl Tweedie {
     /// `mean^(2 - power)` and `y mean^(1 - power)`, whose difference is the slope in the log mean.
     #[inline(always)]
     fn terms(&self, y: f64, log_mean: f64) -> (f64, f64) {
-        let observed = if y == 0.0 { 0.0 } else { y * ((1.0 - self.power) * log_mean).exp() };
-        (((2.0 - self.power) * log_mean).exp(), observed)
+        let observed = if y == 0.0 { 0.0 } else { y * exp((1.0 - self.power) * log_mean) };
+        (exp((2.0 - self.power) * log_mean), observed)
     }
 }
 
@@ -63,6 +65,7 @@ impl Family for Tweedie {
         rate * (expected - observed)
     }
 
+    #[inline(always)]
     fn curvature(&self, y: f64, eta: f64) -> f64 {
         let (log_mean, rate) = self.log_mean(eta);
         let (expected, observed) = self.terms(y, log_mean);
