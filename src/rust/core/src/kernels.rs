@@ -55,10 +55,12 @@ pub fn add_columns<const N: usize>(columns: [Centred; N], factors: [f64; N], out
                 wide[c] = simd.splat_f64s(factors[c]);
             }
             for (i, sum) in head.iter_mut().enumerate() {
+                let mut total = *sum;
                 for c in 0..N {
-                    *sum =
-                        simd.mul_add_e_f64s(simd.sub_f64s(heads[c][i], centres[c]), wide[c], *sum);
+                    total =
+                        simd.mul_add_e_f64s(simd.sub_f64s(heads[c][i], centres[c]), wide[c], total);
                 }
+                *sum = total;
             }
             let start = length - tail.len();
             for c in 0..N {
@@ -144,4 +146,10 @@ pub fn rescale(vector: &[f64], scale: &[f64], out: &mut [f64]) {
 pub fn reset<T: Clone>(buffer: &mut Vec<T>, length: usize, value: T) {
     buffer.clear();
     buffer.resize(length, value);
+}
+
+/// Runs `work` with the widest instructions that there are, for the loops that are inlined in it.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
 }

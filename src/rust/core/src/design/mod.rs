@@ -23,7 +23,7 @@ pub(crate) const SPARSE_COST: usize = 4;
 /// What the solver may assume about the cost and shape of products.
 #[derive(Clone, Copy)]
 pub enum Layout<'a> {
-    /// The entries, column after column.
+    /// The entries of one block, column after column.
     Dense(&'a [f64]),
     /// The number of stored entries.
     Sparse(usize),

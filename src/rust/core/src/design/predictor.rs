@@ -130,7 +130,7 @@ impl<'a> Predictor<'a> {
         &support[..support.partition_point(|&j| (j as usize) < self.columns())]
     }
 
-    fn intercept_in(&self, support: &[u32]) -> Option<usize> {
+    pub fn intercept_in(&self, support: &[u32]) -> Option<usize> {
         self.intercept.filter(|&j| support.last() == Some(&(j as u32)))
     }
 

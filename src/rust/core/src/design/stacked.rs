@@ -4,7 +4,7 @@
 //! class follows all the others. A column of X has the same centre and factor in every class.
 
 use super::batch::{self, Column, BATCH};
-use super::{Affine, Design, Layout, Threads, SPARSE_COST};
+use super::{Affine, Design, Layout, Threads};
 use crate::kernels::sum;
 
 pub struct Stacked<'a> {
@@ -67,12 +67,10 @@ impl Design for Stacked<'_> {
         self.classes * self.single.columns() + self.intercepts
     }
 
-    /// Its entries are mostly zeros, so nothing dense is to be built from its columns.
     fn layout(&self) -> Layout<'_> {
         match self.single.layout() {
-            Layout::Dense(values) => Layout::Sparse(self.classes * values.len() / SPARSE_COST),
             Layout::Sparse(entries) => Layout::Sparse(self.classes * entries),
-            Layout::Identity => Layout::Identity,
+            layout => layout,
         }
     }
 

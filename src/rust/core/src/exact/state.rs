@@ -127,7 +127,7 @@ impl<'a> State<'a> {
     /// Sets `eta` to the change that a step makes, given in both forms.
     pub fn predict(&mut self, reduced: &[f64], full: &[f64], eta: &mut [f64]) {
         if self.has_reduced_design() {
-            self.metric.hessian.predict(reduced, self.model.problem.design.threads(), eta);
+            self.metric.hessian.predict(reduced, &self.model, eta);
         } else {
             self.model.predictor.predict(self.structure.support(), full, eta);
         }
@@ -163,11 +163,7 @@ impl<'a> State<'a> {
                 self.model.add_ridge(support, &self.x, &mut self.full);
                 self.structure.reduce(&self.full, out);
             }
-            self.metric.hessian.add_gradient(
-                &self.residual,
-                self.model.problem.design.threads(),
-                out,
-            );
+            self.metric.hessian.add_gradient(&self.residual, &self.model, out);
         } else {
             if self.known == Known::Nowhere {
                 self.model.gradient(support, &self.x, &self.residual, &mut self.gradient);

@@ -1,4 +1,4 @@
-//! Products of tall matrices with one another, a panel of columns at a time.
+//! The product of a tall matrix with itself, a panel of columns at a time.
 //!
 //! The panels do not depend on the number of threads, so neither does the rounding.
 
@@ -20,17 +20,6 @@ fn panels(matrix: MatMut<'_, f64>) -> std::vec::IntoIter<(usize, MatMut<'_, f64>
         rest = below;
     }
     panels.into_iter()
-}
-
-/// `out = left' right`, for column-major matrices of `n` rows.
-pub fn cross_products(left: &[f64], right: &[f64], n: usize, threads: &Threads, out: &mut [f64]) {
-    let [left, right] =
-        [left, right].map(|values| MatRef::from_column_major_slice(values, n, values.len() / n));
-    let out = MatMut::from_column_major_slice_mut(out, left.ncols(), right.ncols());
-    threads.each(n * left.ncols(), panels(out), |(first, panel)| {
-        let columns = left.subcols(first, panel.nrows());
-        matmul(panel, Accum::Replace, columns.transpose(), right, 1.0, Par::Seq);
-    });
 }
 
 /// Adds `matrix' matrix` to the lower triangle of `gram`.

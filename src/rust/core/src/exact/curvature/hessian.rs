@@ -5,15 +5,13 @@
 //! the last. All slots belong to one measurement of the loss's curvature, however old.
 
 use super::cholesky::Cholesky;
-use super::gram::cross_products;
+use super::reduced_design::ReducedDesign;
 use super::sparse_gram::SparseGram;
-use crate::design::{Affine, Dense, Design, Layout};
 use crate::error::Result;
 use crate::kernels::reset;
 use crate::path::Model;
 use crate::penalty::{Rows, Structure};
 use crate::pulse::Pulse;
-use crate::threads::Threads;
 use std::collections::HashMap;
 
 /// Added to the diagonal, relatively. The Hessian is singular for wide X, duplicates and trees.
@@ -23,7 +21,7 @@ const DAMPING: f64 = 1e-11;
 const FLAT_DAMPING: f64 = 1e-4;
 
 /// Slots are factorized this many at a time, or fewer where they would outgrow `BLOCK_ENTRIES`.
-const BLOCK: usize = 64;
+const BLOCK: usize = 48;
 const BLOCK_ENTRIES: usize = 1 << 22;
 
 struct Slot {
@@ -36,12 +34,8 @@ pub struct Hessian {
     basis: Rows,
     slots: Vec<Slot>,
     factor: Cholesky,
-    /// Z, slot after slot, if X is dense.
-    reduced_design: Option<Vec<f64>>,
+    reduced_design: Option<ReducedDesign>,
     pub sparse_gram: Option<SparseGram>,
-    /// As many as there are slots: `0, 1, ...` and `Affine::PLAIN`.
-    columns: Vec<u32>,
-    plain: Vec<Affine>,
     unmatched: HashMap<u64, usize>,
     by_slot: Vec<f64>,
     /// Zero between uses.
@@ -70,11 +64,8 @@ impl Hessian {
             basis: Rows::new(size),
             slots: Vec::new(),
             factor: Cholesky::default(),
-            reduced_design: matches!(model.problem.design.layout(), Layout::Dense(_))
-                .then(Vec::new),
+            reduced_design: ReducedDesign::new(&model.predictor),
             sparse_gram: SparseGram::new(model),
-            columns: Vec::new(),
-            plain: Vec::new(),
             unmatched: HashMap::new(),
             scattered: vec![0.0; size],
             full: vec![0.0; size],
@@ -100,7 +91,7 @@ impl Hessian {
         pulse: &Pulse,
     ) -> Result<bool> {
         structure.export_basis(&mut self.basis)?;
-        let (n, dimension) = (model.shares.len(), self.basis.rows());
+        let dimension = self.basis.rows();
         self.unmatched.clear();
         self.unmatched
             .extend((0..dimension).map(|vector| (fingerprint(&self.basis, vector), vector)));
@@ -117,11 +108,9 @@ impl Hessian {
             self.factor.remove(gone);
         }
         if let Some(design) = &mut self.reduced_design {
-            let sources = self.slots.iter().enumerate().filter(|(_, slot)| is_kept(slot));
-            for (to, (from, _)) in sources.enumerate().filter(|(to, (from, _))| to != from) {
-                design.copy_within(from * n..(from + 1) * n, to * n);
-            }
-            design.resize(dimension * n, 0.0);
+            let mut numbers = 0..;
+            let slots = self.slots.iter().map(|slot| is_kept(slot).then(|| numbers.next())?);
+            design.renumber(&slots.collect::<Vec<_>>());
         }
         self.slots.retain(is_kept);
         self.add_slots(model, pulse)?;
@@ -129,22 +118,18 @@ impl Hessian {
     }
 
     fn add_slots(&mut self, model: &Model, pulse: &Pulse) -> Result<()> {
-        let (n, dimension) = (model.shares.len(), self.basis.rows());
+        let dimension = self.basis.rows();
         reset(&mut self.by_slot, dimension, 0.0);
         self.slots.iter().for_each(|slot| self.by_slot[slot.vector] = 1.0);
         for vector in (0..dimension).filter(|&vector| self.by_slot[vector] == 0.0) {
             if let Some(design) = &mut self.reduced_design {
                 pulse.check()?;
-                let column = &mut design[self.slots.len() * n..][..n];
                 with_scattered(&self.basis, vector, &mut self.scattered, |support, x| {
-                    model.predictor.predict(support, x, column)
+                    design.push(&model.predictor, self.slots.len(), support, x)
                 });
             }
             self.slots.push(Slot { fingerprint: fingerprint(&self.basis, vector), vector });
         }
-        self.columns.truncate(dimension);
-        self.columns.extend(self.columns.len() as u32..dimension as u32);
-        self.plain.resize(dimension, Affine::PLAIN);
         Ok(())
     }
 
@@ -164,11 +149,11 @@ impl Hessian {
             let (start, end) =
                 (self.factor.size(), self.slots.len().min(self.factor.size() + block));
             reset(&mut self.border, end * (end - start), 0.0);
-            if let Some(design) = &self.reduced_design {
-                self.weighted.resize(n * (end - start), 0.0);
-                model.loss.apply_curvature(&design[start * n..end * n], &mut self.weighted);
-                let threads = model.problem.design.threads();
-                cross_products(&design[..end * n], &self.weighted, n, threads, &mut self.border);
+            if let Some(design) = &mut self.reduced_design {
+                design.copy(&model.predictor, start..end, &mut self.eta);
+                self.weighted.resize(self.eta.len(), 0.0);
+                model.loss.apply_curvature(&self.eta, &mut self.weighted);
+                design.add_products(&model.predictor, end, &self.weighted, &mut self.border);
             }
             if self.reduced_design.is_none() || model.problem.ridge > 0.0 {
                 (start..end).for_each(|slot| {
@@ -253,22 +238,18 @@ impl Hessian {
     }
 
     /// `out = Z reduced`, given [`Self::has_design`].
-    pub fn predict(&mut self, reduced: &[f64], threads: &Threads, out: &mut [f64]) {
+    pub fn predict(&mut self, reduced: &[f64], model: &Model, out: &mut [f64]) {
         self.gather(reduced);
-        out.fill(0.0);
-        let design =
-            Dense::view(self.reduced_design.as_deref().unwrap_or_default(), out.len(), threads);
-        design.add_product(&self.columns, &self.plain, &self.by_slot, out);
+        if let Some(design) = &self.reduced_design {
+            design.predict(&model.predictor, &self.by_slot, out);
+        }
     }
 
     /// `reduced += Z' residual`, given [`Self::has_design`].
-    pub fn add_gradient(&mut self, residual: &[f64], threads: &Threads, reduced: &mut [f64]) {
-        let design = Dense::view(
-            self.reduced_design.as_deref().unwrap_or_default(),
-            residual.len(),
-            threads,
-        );
-        design.correlate(&self.columns, &self.plain, residual, &mut self.by_slot);
+    pub fn add_gradient(&mut self, residual: &[f64], model: &Model, reduced: &mut [f64]) {
+        if let Some(design) = &mut self.reduced_design {
+            design.correlate(&model.predictor, residual, &mut self.by_slot);
+        }
         self.by_slot
             .iter()
             .zip(&self.slots)

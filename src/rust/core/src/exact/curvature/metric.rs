@@ -31,6 +31,9 @@ const CHEAP_STEPS: f64 = 8.0;
 const SLOW_STEPS: f64 = 40.0;
 const DOWN_PAYMENT: f64 = 0.25;
 
+/// Even a new factor takes this many steps a lambda, so only further ones count against an old one.
+const FRESH_STEPS: usize = 3;
+
 /// Eta must have moved this far for the curvature to be worth measuring again. Where the diagonal
 /// is only a preconditioner, a new one also discards what the secant has learnt.
 const DRIFT: f64 = 1e-2;
@@ -56,6 +59,8 @@ pub struct Metric {
     drift: f64,
     /// The cost of the steps since the last factorization; without one, at this lambda.
     spent: f64,
+    /// Those taken at this lambda.
+    steps: usize,
     step_cost: f64,
     factor_cost: f64,
 }
@@ -71,6 +76,7 @@ impl Metric {
             insist: false,
             drift: 0.0,
             spent: 0.0,
+            steps: 0,
             step_cost: 0.0,
             factor_cost: 0.0,
         };
@@ -111,7 +117,10 @@ impl Metric {
         let share = structure.support().len() as f64 / model.predictor.size() as f64;
         let loss = LOSS_COST as f64 * n;
         let (pass, gram) = match model.problem.design.layout() {
-            Layout::Dense(_) => (n * k, n * k * (k / 2.0 / PRODUCT_SPEED + COLUMN_SWEEPS)),
+            Layout::Dense(_) => {
+                let pass = n * k / model.problem.design.blocks() as f64;
+                (pass, pass * k / 2.0 / PRODUCT_SPEED + COLUMN_SWEEPS * n * k)
+            }
             Layout::Sparse(entries) => {
                 let pass = (SPARSE_COST * entries) as f64 * share;
                 let at_once =
@@ -162,6 +171,7 @@ impl Metric {
     }
 
     pub fn start_lambda(&mut self) {
+        self.steps = 0;
         if !self.factorized {
             self.spent = 0.0;
         }
@@ -169,7 +179,10 @@ impl Metric {
 
     /// Counts a step that moved eta by at most `reach`.
     pub fn count_step(&mut self, model: &Model, reach: f64) {
-        self.spent += self.step_cost;
+        self.steps += 1;
+        if !self.factorized || self.steps > FRESH_STEPS {
+            self.spent += self.step_cost;
+        }
         if !model.loss.is_quadratic() {
             self.drift += reach;
         }

@@ -4,6 +4,8 @@ mod cholesky;
 mod gram;
 mod hessian;
 mod metric;
+mod products;
+mod reduced_design;
 mod secant;
 mod sparse_gram;
 #[cfg(test)]

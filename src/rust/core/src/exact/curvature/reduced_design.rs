@@ -1,0 +1,168 @@
+//! A dense X times the basis of the face, `Z = X N`, with one column for each slot of the Hessian.
+//!
+//! A vector of one coordinate reads its column from X, so that a pass over Z and one over X share
+//! the cache. With several predictors, a slot holds only the blocks of rows in which it is not zero.
+
+use super::products::add_products;
+use crate::design::{Affine, Layout, Predictor};
+use crate::kernels::{add_columns, dots, reset, Centred};
+use std::ops::Range;
+
+/// Columns handled together, so that the vector is loaded once for all of them.
+const GROUP: usize = 6;
+
+enum Entries {
+    /// Where they start in X.
+    Shared(usize),
+    Own(Vec<f64>),
+}
+
+struct Column {
+    slot: usize,
+    entries: Entries,
+    affine: Affine,
+}
+
+impl Column {
+    fn read<'a>(&'a self, predictor: &'a Predictor, rows: Range<usize>) -> Centred<'a> {
+        let entries = match &self.entries {
+            Entries::Shared(start) => &stored(predictor).unwrap_or_default()[*start..],
+            Entries::Own(entries) => entries,
+        };
+        (&entries[rows], self.affine.centre)
+    }
+}
+
+fn stored<'a>(predictor: &'a Predictor) -> Option<&'a [f64]> {
+    match predictor.design.layout() {
+        Layout::Dense(values) => Some(values),
+        _ => None,
+    }
+}
+
+pub struct ReducedDesign {
+    /// Of one block.
+    rows: usize,
+    /// The columns of each block, in the order of their slots.
+    blocks: Vec<Vec<Column>>,
+    products: Vec<f64>,
+}
+
+impl ReducedDesign {
+    /// Nothing unless X is dense.
+    pub fn new(predictor: &Predictor) -> Option<Self> {
+        let count = predictor.design.blocks();
+        stored(predictor).map(|_| Self {
+            rows: predictor.design.rows() / count,
+            blocks: (0..count).map(|_| Vec::new()).collect(),
+            products: Vec::new(),
+        })
+    }
+
+    /// Gives each column the new number of its slot, or drops it.
+    pub fn renumber(&mut self, slots: &[Option<usize>]) {
+        for block in &mut self.blocks {
+            block.retain_mut(|column| slots[column.slot].map(|slot| column.slot = slot).is_some());
+        }
+    }
+
+    /// Adds the last slot, for the vector `x` with this `support`.
+    pub fn push(&mut self, predictor: &Predictor, slot: usize, support: &[u32], x: &[f64]) {
+        let width = predictor.features() / self.blocks.len();
+        match *predictor.columns_in(support) {
+            [j] if (j as usize) < predictor.features()
+                && predictor.intercept_in(support).is_none() =>
+            {
+                let (j, own) = (j as usize, predictor.affine[j as usize]);
+                let entries = Entries::Shared(j % width * self.rows);
+                let affine = Affine { factor: own.factor * x[j], ..own };
+                self.blocks[j / width].push(Column { slot, entries, affine });
+            }
+            _ => {
+                let mut eta = vec![0.0; self.rows * self.blocks.len()];
+                predictor.predict(support, x, &mut eta);
+                for (block, own) in self.blocks.iter_mut().zip(eta.chunks(self.rows)) {
+                    if own.iter().any(|&entry| entry != 0.0) {
+                        let entries = Entries::Own(own.to_vec());
+                        block.push(Column { slot, entries, affine: Affine::PLAIN });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Sets `out` to the columns of these slots, laid end to end.
+    pub fn copy(&self, predictor: &Predictor, slots: Range<usize>, out: &mut Vec<f64>) {
+        let (n, count) = (self.rows, self.blocks.len());
+        reset(out, n * count * slots.len(), 0.0);
+        for (b, block) in self.blocks.iter().enumerate() {
+            for column in block.iter().filter(|column| slots.contains(&column.slot)) {
+                let out = &mut out[((column.slot - slots.start) * count + b) * n..][..n];
+                add_columns([column.read(predictor, 0..n)], [column.affine.factor], out);
+            }
+        }
+    }
+
+    /// Adds to `out`, for each of the `vectors` in turn, its products with the first `slots`.
+    pub fn add_products(
+        &mut self,
+        predictor: &Predictor,
+        slots: usize,
+        vectors: &[f64],
+        out: &mut [f64],
+    ) {
+        let (n, count) = (self.rows, self.blocks.len());
+        for (b, block) in self.blocks.iter().enumerate() {
+            let block = &block[..block.partition_point(|column| column.slot < slots)];
+            let left: Vec<_> = block.iter().map(|column| column.read(predictor, 0..n)).collect();
+            let right: Vec<_> = vectors.chunks(n).skip(b).step_by(count).collect();
+            reset(&mut self.products, left.len() * right.len(), 0.0);
+            add_products(&left, &right, predictor.design.threads(), &mut self.products);
+            for (column, products) in block.iter().zip(self.products.chunks(right.len())) {
+                for (out, product) in out.chunks_mut(slots).zip(products) {
+                    out[column.slot] += product * column.affine.factor;
+                }
+            }
+        }
+    }
+
+    /// `out = Z by_slot`
+    pub fn predict(&self, predictor: &Predictor, by_slot: &[f64], out: &mut [f64]) {
+        let factor = |column: &Column| by_slot[column.slot] * column.affine.factor;
+        out.fill(0.0);
+        for (block, out) in self.blocks.iter().zip(out.chunks_mut(self.rows)) {
+            predictor.design.threads().by_rows(self.rows * block.len(), out, |first, out| {
+                let read = |column| Column::read(column, predictor, first..self.rows);
+                let groups = block.chunks_exact(GROUP);
+                for column in groups.remainder() {
+                    add_columns([read(column)], [factor(column)], out);
+                }
+                for group in groups {
+                    let group: [&Column; GROUP] = std::array::from_fn(|c| &group[c]);
+                    add_columns(group.map(read), group.map(factor), out);
+                }
+            });
+        }
+    }
+
+    /// `by_slot = Z' residual`
+    pub fn correlate(&mut self, predictor: &Predictor, residual: &[f64], by_slot: &mut [f64]) {
+        let n = self.rows;
+        by_slot.fill(0.0);
+        for (block, residual) in self.blocks.iter().zip(residual.chunks(n)) {
+            self.products.resize(block.len(), 0.0);
+            let tasks = block.chunks(4 * GROUP).zip(self.products.chunks_mut(4 * GROUP));
+            predictor.design.threads().each(n * block.len(), tasks, |(task, out)| {
+                for (group, out) in task.chunks(GROUP).zip(out.chunks_mut(GROUP)) {
+                    // The last column fills a group.
+                    let read = |c: usize| group[c.min(group.len() - 1)].read(predictor, 0..n);
+                    let products = dots::<GROUP>(std::array::from_fn(read), residual);
+                    out.copy_from_slice(&products[..group.len()]);
+                }
+            });
+            for (column, product) in block.iter().zip(&self.products) {
+                by_slot[column.slot] += product * column.affine.factor;
+            }
+        }
+    }
+}
