@@ -21,8 +21,13 @@ fit_paper <- function(problem, ..., fitter = mmdust::mmdust) {
   )
 }
 
+# "lowest" is AIC's minimum, even where `s = "aic"` would pass over it as running off.
 choose_model <- function(fit, A, criterion) {
-  best <- match(summary(fit)$best[criterion, "lambda"], fit$lambda)
+  best <- if (criterion == "lowest") {
+    which.min(stats::AIC(fit))
+  } else {
+    match(summary(fit)$best[criterion, "lambda"], fit$lambda)
+  }
   list(beta = as.numeric(A %*% fit$beta[, best]), df = fit$df[best])
 }
 
@@ -48,6 +53,7 @@ exact_methods <- function() {
   list(
     "Exact" = aic_method(),
     "Exact, early stopping" = aic_method(early_stop = "aic"),
+    "Exact, lowest AIC" = aic_method(criterion = "lowest"),
     "Exact, corrected AIC" = aic_method(criterion = "aicc")
   )
 }
@@ -63,6 +69,7 @@ tree_methods <- function() {
   }
   list(
     "Exact on the tree" = method("aic"),
+    "Exact on the tree, lowest AIC" = method("lowest"),
     "Exact on the tree, corrected AIC" = method("aicc")
   )
 }
@@ -112,5 +119,5 @@ show_seconds <- function(x) format(signif(mean(x), 2), big.mark = ",", scientifi
 
 print_titled <- function(title, rows) {
   cat("\n### ", title, "\n\n", sep = "")
-  print_table(rows)
+  writeLines(markdown_table(rows))
 }

@@ -29,7 +29,7 @@ read_arguments <- function(arguments) {
 
 folder <- dirname(normalizePath(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))))
 scripts <- c(
-  file.path("..", "benchmark", c("workloads.R", "measure.R")),
+  file.path("..", "benchmark", c("workloads.R", "tables.R")),
   setdiff(list.files(folder, "\\.R$"), "run.R")
 )
 for (script in scripts) source(file.path(folder, script))
