@@ -12,7 +12,7 @@ ENGINE_CHECKS = --config profile.release.package.mmdust-core.debug-assertions=tr
 
 .NOTPARALLEL:
 .PHONY: demo setup setup-all install test test-rust test-r lint check check-current document \
-  bench bandwidth paper stress release clean
+  bench accuracy bandwidth paper stress release clean
 
 demo: install
 	@mkdir -p out
@@ -55,6 +55,9 @@ document: setup-all
 
 bench: setup-all install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 Rscript inst/benchmark/run.R $(ARGS)
+
+accuracy: setup-all install
+	Rscript inst/accuracy/run.R $(ARGS)
 
 bandwidth: setup
 	$(CARGO) run --release --locked --jobs 2 --package mmdust-core --example bandwidth

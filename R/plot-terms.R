@@ -72,8 +72,10 @@ column_centres <- function(term) {
 #' @rdname column_centres
 #' @noRd
 column_edges <- function(term) {
-  if (term$coding$kind == "steps") return(c(as.double(term$coding$positions), term$coding$end))
-  between_positions(column_centres(term))
+  if (term$coding$kind != "steps") return(between_positions(column_centres(term)))
+  starts <- as.double(term$coding$positions)
+  # The step of the last value would have no width.
+  c(starts, if (term$coding$binned) term$coding$end else max(between_positions(starts)))
 }
 
 #' Draw steps, or a curve with its knots, over the data

@@ -94,13 +94,9 @@ summarize_term <- function(term, effects) {
       )
     },
     {
-      members <- split(effects$level, effects$group)
-      spans <- term$display == "steps" & lengths(members) > 3L
-      levels <- vapply(members, paste, "", collapse = ", ")
-      describe_run <- function(run) paste(run[1L], "to", run[length(run)])
-      levels[spans] <- vapply(members[spans], describe_run, "")
+      members <- split(seq_len(nrow(effects)), effects$group)
       groups <- data.frame(
-        levels,
+        levels = vapply(members, describe_levels, "", term),
         count = lengths(members), estimate = effects$estimate[first],
         reference = effects$reference[first]
       )
@@ -109,6 +105,21 @@ summarize_term <- function(term, effects) {
     }
   )
   `rownames<-`(table, NULL)
+}
+
+#' Name a group of levels: as a list, or along a line or on a grid by its extent
+#' @param members Integer vector: their positions among the term's columns.
+#' @inheritParams has_free_level
+#' @noRd
+describe_levels <- function(members, term) {
+  extent <- function(index, coding) paste(coding$labels[unique(range(index))], collapse = " to ")
+  if (length(members) > 3L && term$display == "steps") return(extent(members, term$coding))
+  if (length(members) > 3L && term$display == "grid") {
+    axes <- term$coding$axes
+    cells <- arrayInd(members, lengths(lapply(axes, `[[`, "labels")))
+    return(paste("within", extent(cells[, 1L], axes[[1L]]), "by", extent(cells[, 2L], axes[[2L]])))
+  }
+  toString(term$coding$labels[members])
 }
 
 #' Print the result of `summarize_terms()`

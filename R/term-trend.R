@@ -1,3 +1,7 @@
+# A trend has its polynomial for free, so its bends are held harder than other terms' first splits.
+# On ten data sets that docs/benchmark.md does not report, held-out error was level from 2 to 8.
+bend_weight <- 3
+
 #' The term `trend(x, order, breaks, shape)`: its values at the places where it may bend
 #' @inheritParams fused_term
 #' @param order Whole number: the degree of the pieces.
@@ -13,7 +17,8 @@ trend_term <- function(frame, order = 1, breaks = NULL, shape = NULL) {
   coding <- if (by_index) code_steps(frame, breaks) else code_curve(frame, breaks, order)
   at <- if (coding$kind == "curve") as.double(coding$positions) else seq_along(coding$labels)
   D <- penalty_trend(length(at), order, at)
-  new_term(coding, D, "curve", line_balance(D, at, order), shape_rows(shape, at))
+  balance <- function(x, shares) bend_weight * line_balance(D, at, order)(x, shares)
+  new_term(coding, D, "curve", balance, shape_rows(shape, at))
 }
 
 #' One column for each distinct value, or for each break and the ends of the data

@@ -1,0 +1,24 @@
+# Measures how good the models of the default call are on real data, and prints Markdown tables.
+#
+# Usage: Rscript inst/accuracy/run.R [pattern]
+#   pattern   Runs the cases whose name, "grid/case" or "formula/case", matches it.
+
+package_data <- function(name, package) {
+  found <- new.env()
+  utils::data(list = name, package = package, envir = found)
+  found[[name]]
+}
+
+run_study <- function(study, title, cases, measure, pattern) {
+  chosen <- grep(pattern, paste0(study, "/", names(cases)))
+  if (!length(chosen)) return(invisible())
+  rows <- lapply(chosen, function(k) c("Data" = names(cases)[k], measure(cases[[k]]())))
+  writeLines(c("", paste("##", title), "", markdown_table(rows)))
+}
+
+library(mmdust)
+folder <- dirname(normalizePath(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))))
+for (script in c("../benchmark/tables.R", "grid.R", "formula.R")) source(file.path(folder, script))
+pattern <- c(commandArgs(TRUE), "")[1]
+run_study("grid", "The automatic grid", grid_cases(), compare_grids, pattern)
+run_study("formula", "Formulas", formula_cases(), compare_models, pattern)
