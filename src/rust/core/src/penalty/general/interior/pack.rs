@@ -34,7 +34,8 @@ impl Default for Pack {
             value: zero,
             softness: Lanes::all(f64::INFINITY),
             slope: [zero; 2],
-            room: [Lanes::all(1.0); 2],
+            // Enough to divide by, and too little to count in the gap.
+            room: [Lanes::all(1e-150); 2],
             multiplier: [zero; 2],
             u_step: zero,
             multiplier_step: [zero; 2],
