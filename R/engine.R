@@ -52,9 +52,6 @@ run_engine <- function(problem, settings, progress = NULL) {
   if (stacked) input$weights <- rep(input$weights / family$predictors, family$predictors)
   path <- raise_failure(solve_path(input, settings, progress))
   if (length(path$lambda) == 0L) return(path)
-  if (!is.null(problem[["constraints"]]) && is.null(path$binding)) {
-    abort("This build of the engine takes no constraints.")
-  }
   if (stacked) path <- unstack_path(path, problem, settings)
   likelihood <- family$log_likelihood
   path$loglik <- if (is.null(likelihood)) NA * path$deviance else likelihood(problem, path)

@@ -3,7 +3,7 @@
 use crate::fields::{Fields, Result};
 use crate::response::LossFields;
 use extendr_api::prelude::*;
-use mmdust_core::{Dense, Design, Identity, Problem, Rows, Sparse, Stacked, Threads};
+use mmdust_core::{Constraints, Dense, Design, Identity, Problem, Rows, Sparse, Stacked, Threads};
 
 /// Owns the few parts of a problem that are not borrowed from R.
 pub struct Inputs<'a> {
@@ -11,6 +11,8 @@ pub struct Inputs<'a> {
     loss: LossFields,
     x_slots: Fields,
     rows: Rows,
+    equality: Rows,
+    inequality: Rows,
     parents: Option<Vec<Option<usize>>>,
 }
 
@@ -18,11 +20,15 @@ impl<'a> Inputs<'a> {
     pub fn new(fields: &'a Fields) -> Result<Self> {
         let from_one =
             |parents: &[i32]| parents.iter().map(|&j| (j as usize).checked_sub(1)).collect();
+        let rows = |matrix| Fields::slots(matrix).compressed().map(Rows::transpose_of);
+        let optional_rows = |name| fields.get(name).map_or(Ok(Rows::new(0)), |m| rows(Some(m)));
         Ok(Self {
             fields,
             loss: LossFields::new(fields)?,
             x_slots: Fields::slots(fields.get("x")),
-            rows: Rows::transpose_of(Fields::slots(fields.get("rows")).compressed()?),
+            rows: rows(fields.get("rows"))?,
+            equality: optional_rows("equality")?,
+            inequality: optional_rows("inequality")?,
             parents: fields.optional("parent", Fields::integers)?.map(from_one),
         })
     }
@@ -37,6 +43,16 @@ impl<'a> Inputs<'a> {
         };
         let intercept = self.fields.flag("intercept")?;
         Ok(if classes > 1 { Box::new(Stacked::new(single, classes, intercept)) } else { single })
+    }
+
+    /// Nothing if none are given.
+    pub fn constraints(&self) -> Result<Option<Constraints<'_>>> {
+        let limits =
+            |name| self.fields.optional(name, Fields::doubles).map(Option::unwrap_or_default);
+        let (equality, inequality) = (&self.equality, &self.inequality);
+        let constraints =
+            Constraints { lower: limits("lower")?, upper: limits("upper")?, equality, inequality };
+        Ok((constraints.counts() != [0; 3]).then_some(constraints))
     }
 
     pub fn problem<'b>(&'b self, design: &'b dyn Design) -> Result<Problem<'b>> {

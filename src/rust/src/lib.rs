@@ -65,10 +65,16 @@ fn solve(
     let design = inputs.design(&threads)?;
     let problem = inputs.problem(design.as_ref())?;
     let shared = settings::settings(settings, &problem)?;
-    let (path, extra) = if settings.text("method")? == "stagewise" {
-        stagewise::trace(problem, &shared, settings, &pulse)?
-    } else {
-        (exact::trace(problem, &shared, settings::start(settings)?.as_ref(), &pulse)?, Vec::new())
+    let (constraints, start) = (inputs.constraints()?, settings::start(settings)?);
+    let (path, extra) = match (settings.text("method")?, constraints) {
+        ("stagewise", None) => stagewise::trace(problem, &shared, settings, &pulse)?,
+        ("stagewise", Some(_)) => return Err(Failure::Field("method")),
+        (_, None) => (exact::trace(problem, &shared, start.as_ref(), &pulse)?, Vec::new()),
+        (_, Some(constraints)) => {
+            let mut path = constraints.trace(problem, &shared, start.as_ref(), &pulse)?;
+            let extra = output::take_constraints(&mut path.points, &constraints, shared.keep_dual)?;
+            (path, extra)
+        }
     };
     output::to_list(path, &problem, shared.keep_dual, features, extra)
 }

@@ -5,7 +5,7 @@ use crate::fields::Result;
 use crate::host::{self, Held, Kind};
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
-use mmdust_core::{Path, Point, Problem};
+use mmdust_core::{Constraints, Path, Point, Problem};
 
 /// `T` is how R stores an entry of this `kind`.
 pub fn vector<T>(kind: Kind, values: impl ExactSizeIterator<Item = T>) -> Held<Robj>
@@ -18,10 +18,11 @@ where
     Ok(vector)
 }
 
-fn active_rows(points: &[Point]) -> Held<Robj> {
+/// One vector of rows for each point, counted from one.
+fn row_lists(points: &[Point], field: fn(&Point) -> &[u32]) -> Held<Robj> {
     let mut list = host::allocate(Kind::List, points.len(), None)?.as_list().expect("it is a list");
     for (k, point) in points.iter().enumerate() {
-        let rows = vector(Kind::Integer, point.active.iter().map(|&i| i as i32 + 1))?;
+        let rows = vector(Kind::Integer, field(point).iter().map(|&i| i as i32 + 1))?;
         list.set_elt(k, rows).expect("it has a place for each point");
     }
     Ok(list.into())
@@ -40,6 +41,35 @@ fn matrices(mut points: Vec<Point>, rows: [usize; 3]) -> Held<[Robj; 3]> {
         }
     }
     Ok(matrices)
+}
+
+/// Takes from the points the fields that only a constrained path has.
+pub fn take_constraints(
+    points: &mut [Point],
+    constraints: &Constraints,
+    keep_dual: bool,
+) -> Result<Vec<(&'static str, Robj)>> {
+    let (mut multipliers, mut first) = (Vec::new(), 0);
+    for (name, rows) in ["limits", "equality", "inequality"].into_iter().zip(constraints.counts()) {
+        if keep_dual && rows > 0 {
+            let mut matrix = host::allocate(Kind::Double, rows, Some(points.len()))?;
+            let cells = matrix.as_real_slice_mut().expect("it holds doubles");
+            for (column, point) in cells.chunks_exact_mut(rows).zip(&*points) {
+                column.fill(0.0);
+                for &(at, value) in &point.multipliers {
+                    column
+                        .get_mut((at as usize).wrapping_sub(first))
+                        .into_iter()
+                        .for_each(|cell| *cell += value);
+                }
+            }
+            multipliers.push((name, matrix));
+        }
+        first += rows;
+    }
+    let binding = row_lists(points, |point| &point.binding)?;
+    points.iter_mut().for_each(|point| (point.multipliers, point.binding) = Default::default());
+    Ok(vec![("multipliers", List::from_pairs(multipliers).into()), ("binding", binding)])
 }
 
 /// `extra` holds the fields that only one method has.
@@ -66,7 +96,7 @@ pub fn to_list(
         ("df", counts(|point| point.df)?),
         ("aliased", counts(|point| point.aliased)?),
         ("converged", vector(Kind::Logical, converged)?),
-        ("active", active_rows(&points)?),
+        ("active", row_lists(&points, |point| &point.active)?),
         ("scale", vector(Kind::Double, path.scale.into_iter())?),
     ];
     let nodes = problem.parents.map_or(0, <[_]>::len);

@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+mod constraints;
 mod design;
 mod error;
 pub mod exact;
@@ -18,6 +19,7 @@ pub mod stagewise;
 mod testing;
 mod threads;
 
+pub use constraints::Constraints;
 pub use design::{Affine, Compressed, Dense, Design, Identity, Layout, Sparse, Stacked};
 pub use error::{Error, Result};
 pub use loss::{Evaluate, Host, Response, Survival, Term, Ties};

@@ -85,7 +85,7 @@ impl Blocking {
         self.held = 0;
         self.gaps.clear();
         self.gauge.aim(face.structure.guards(face.signs));
-        let readings = self.gauge.read(face.rows, face.structure, face.diagonal, x);
+        let readings = self.gauge.read_point(face.rows, face.structure, face.diagonal, x);
         self.gaps.extend(readings.iter().map(|&Reading { row, value, .. }| {
             let sign = f64::from(face.signs.by_row[row]);
             let start = sign * value;

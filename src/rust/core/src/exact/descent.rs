@@ -5,6 +5,7 @@
 
 use super::blocking::{Blocking, Face};
 use super::curvature::Secant;
+use super::divergence::{obstacle, run_into, Divergence};
 use super::state::State;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset, sum_of};
@@ -26,20 +27,12 @@ const FEW_CLOSED: usize = 100;
 /// Steps in a row that may fail to lower the imbalance before the descent gives up.
 const PATIENCE: usize = 30;
 
-/// Toward an optimum at infinity every Newton step moves eta by about one, while the gradient
-/// vanishes. Steps must fall below `SETTLED`, and are tested for that direction to within `NOISE`.
+/// Where the optimum may be at infinity, steps go on until they move eta by less than this.
 const SETTLED: f64 = 1e-2;
-const NOISE: f64 = 1e-7;
-
-/// Where many directions lead to infinity no one step need pass that test, but eta goes on moving
-/// after the gradient has vanished.
-const MOST_FLAT_STEPS: usize = 6;
 
 #[derive(Clone, Copy, Default)]
 pub struct Goal {
-    /// At zero the signs of the rows do not matter.
     pub lambda: f64,
-
     /// Whether the optimum may be at infinity.
     pub may_diverge: bool,
     /// Rows have just been opened, and must move off zero or close.
@@ -99,7 +92,7 @@ impl Descent {
             buffer.resize(state.eta.len(), 0.0);
         }
         let (mut best, mut idle, mut same_face) = (f64::INFINITY, 0, false);
-        let (mut flat_steps, mut last_reach) = (0, 0.0);
+        let (mut divergence, mut last_reach) = (Divergence::default(), 0.0);
         goal.must_step |= goal.may_diverge;
         loop {
             state.pulse.check()?;
@@ -107,12 +100,17 @@ impl Descent {
             if same_face {
                 self.secant.record(&self.step, &self.last_gradient, &self.gradient);
             }
-            let is_flat = goal.may_diverge
-                && last_reach > TRUSTED_REACH
-                && self.excess(state, allowance) <= 1.0;
-            flat_steps = if is_flat { flat_steps + 1 } else { 0 };
-            if flat_steps > MOST_FLAT_STEPS {
-                return Ok(Outcome::Unbounded);
+            if goal.may_diverge && same_face && last_reach > SETTLED {
+                let is_flat = last_reach > TRUSTED_REACH && self.excess(state, allowance) <= 1.0;
+                if divergence.is_seen(state, &self.eta_change, last_reach, is_flat) {
+                    let Some(obstacle) = obstacle(state, &self.x_change) else {
+                        return Ok(Outcome::Unbounded);
+                    };
+                    run_into(state, &self.x_change, obstacle)?;
+                    self.secant.clear();
+                    same_face = false;
+                    continue;
+                }
             }
             let excess = if goal.must_step { f64::INFINITY } else { self.excess(state, allowance) };
             (best, idle) = if excess < best || !same_face || goal.must_step {
@@ -135,22 +133,14 @@ impl Descent {
             }
             let Some(reach) = self.take_step(state, &goal)? else { break };
             let is_far = goal.may_diverge && reach > SETTLED;
-            if is_far
-                && state
-                    .model
-                    .loss
-                    .recedes(&self.eta_change, NOISE * reach * state.model.loss.unit())
-            {
-                return Ok(Outcome::Unbounded);
-            }
-            same_face = goal.lambda == 0.0 || !state.close(&self.closed)?;
+            same_face = !state.close(&self.closed)?;
             if !same_face {
                 self.secant.clear();
             }
             (goal.must_step, goal.cautious, last_reach) = (is_far, false, reach);
             std::mem::swap(&mut self.gradient, &mut self.last_gradient);
         }
-        if goal.lambda > 0.0 && goal.must_step {
+        if goal.must_step {
             state.close(&[])?;
             self.secant.clear();
         }
@@ -179,7 +169,7 @@ impl Descent {
         let (mut length, mut one_by_one) = (1.0, factorized);
         for _ in 0..MOST_TRIALS {
             state.pulse.check()?;
-            self.confine(state, goal, one_by_one, length)?;
+            self.confine(state, one_by_one, length)?;
             let slope = dot(&self.gradient, &self.step);
             if !one_by_one && !goal.cautious && self.has_closed_too_much(state, slope, length) {
                 one_by_one = true;
@@ -248,33 +238,32 @@ impl Descent {
         });
     }
 
-    fn confine(
-        &mut self,
-        state: &mut State,
-        goal: &Goal,
-        one_by_one: bool,
-        length: f64,
-    ) -> Result<()> {
+    /// Sets `full` to the step under the diagonal, confined.
+    pub fn steepest(&mut self, state: &mut State, lambda: f64, full: &mut [f64]) -> Result<()> {
+        state.face_gradient(lambda, &mut self.direction);
+        self.direction.iter_mut().zip(state.structure.curvature()).for_each(|(g, h)| *g /= -h);
+        self.confine(state, false, 1.0)?;
+        full.fill(0.0);
+        state.structure.expand(&self.step, full);
+        Ok(())
+    }
+
+    fn confine(&mut self, state: &mut State, one_by_one: bool, length: f64) -> Result<()> {
         self.step.clear();
         self.step.extend(self.direction.iter().map(|entry| length * entry));
         self.closed.clear();
         let State { rows, signs, structure, metric, pulse, x, .. } = state;
-        if goal.lambda == 0.0 || signs.open.is_empty() {
-            Ok(())
-        } else if one_by_one {
-            let hessian = metric.factorized.then_some(&mut metric.hessian);
-            let face = Face {
-                rows,
-                signs,
-                structure: structure.as_mut(),
-                diagonal: &metric.diagonal,
-                hessian,
-                pulse,
-            };
-            self.blocking.confine(face, x, &mut self.step, &mut self.closed)
-        } else {
-            structure.confine(signs, x, &mut self.step, &mut self.closed)
+        if signs.open.is_empty()
+            || !one_by_one && structure.confine(signs, x, &mut self.step, &mut self.closed)?
+        {
+            return Ok(());
         }
+        self.step.iter_mut().zip(&self.direction).for_each(|(step, entry)| *step = length * entry);
+        self.closed.clear();
+        let hessian = (metric.factorized && one_by_one).then_some(&mut metric.hessian);
+        let (structure, diagonal) = (structure.as_mut(), &metric.diagonal[..]);
+        let face = Face { rows, signs, structure, diagonal, hessian, pulse };
+        self.blocking.confine(face, x, &mut self.step, &mut self.closed)
     }
 
     /// Takes `step` and returns its reach if it descends; otherwise the factor to shorten it by.

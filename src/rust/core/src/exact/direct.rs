@@ -18,7 +18,9 @@ type Link = fn(f64) -> f64;
 /// The problem as least squares on a chain, if it is that.
 fn as_chain(model: &Model) -> Option<(Chain, Link)> {
     let (problem, shares) = (model.problem, &model.shares);
-    let is_signal = model.predictor.is_identity() && model.predictor.size() == shares.len();
+    let is_signal = !problem.rows.terms.is_constrained()
+        && model.predictor.is_identity()
+        && model.predictor.size() == shares.len();
     (is_signal && (problem.ridge == 0.0 || model.loss.is_quadratic())).then_some(())?;
     let offset = |j: usize| problem.offset.map_or(0.0, |offset| offset[j]);
     let weigh = |j: usize, term: f64| if shares[j] > 0.0 { shares[j] * term } else { 0.0 };

@@ -20,7 +20,23 @@ impl Gauge {
         self
     }
 
-    /// `diagonal` is the `H` of the structure.
+    /// As [`Self::read`], for a point.
+    pub fn read_point(
+        &mut self,
+        rows: &Rows,
+        structure: &mut dyn Structure,
+        diagonal: &[f64],
+        x: &[f64],
+    ) -> &[Reading] {
+        self.read(rows, structure, diagonal, x);
+        let first = rows.terms.first_level();
+        for reading in self.readings.iter_mut().rev().take_while(|reading| reading.row >= first) {
+            reading.value -= rows.term(reading.row).level;
+        }
+        &self.readings
+    }
+
+    /// The rows' changes along a step. `diagonal` is the `H` of the structure.
     pub fn read(
         &mut self,
         rows: &Rows,

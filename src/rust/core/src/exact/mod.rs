@@ -1,10 +1,12 @@
 //! The exact method: a certified optimum at every lambda.
 
+mod anchor;
 mod blocking;
 mod compress;
 mod curvature;
 mod descent;
 mod direct;
+mod divergence;
 mod gauge;
 mod solver;
 mod state;

@@ -1,11 +1,12 @@
 //! A point on a face, with everything that follows from it.
 
+use super::anchor::Anchor;
 use super::curvature::Metric;
 use super::gauge::Gauge;
 use crate::error::Result;
 use crate::kernels::{axpy, dot, reset};
 use crate::path::Model;
-use crate::penalty::{structure, Reading, Rows, Signs, Structure};
+use crate::penalty::{structure, Reading, Rows, Signs, Structure, Term};
 use crate::pulse::Pulse;
 
 pub struct State<'a> {
@@ -31,6 +32,7 @@ pub struct State<'a> {
     reduced: Vec<f64>,
     closing: Vec<u32>,
     gauge: Gauge,
+    anchor: Anchor,
 }
 
 #[derive(PartialEq)]
@@ -41,7 +43,7 @@ enum Known {
 }
 
 impl<'a> State<'a> {
-    /// Starts at the origin for the intercept `a0`, with every row closed.
+    /// Starts at the origin for the intercept `a0`, with every row of D closed.
     pub fn new(mut model: Model<'a>, a0: f64, pulse: &'a Pulse<'a>) -> Result<Self> {
         let (rows, size, n) = (model.problem.rows, model.predictor.size(), model.shares.len());
         let ((x, eta), mut residual) = (model.origin(a0, pulse)?, vec![0.0; n]);
@@ -59,6 +61,7 @@ impl<'a> State<'a> {
             reduced: Vec::new(),
             closing: Vec::new(),
             gauge: Gauge::default(),
+            anchor: Anchor::default(),
             model,
             rows,
             pulse,
@@ -67,6 +70,7 @@ impl<'a> State<'a> {
             eta,
             residual,
         };
+        state.read_signs(|term| !term.is_priced);
         state.set_face()?;
         state.follow_face()?;
         Ok(state)
@@ -82,7 +86,12 @@ impl<'a> State<'a> {
             return dot(&self.slope, &self.x);
         }
         let Self { gauge, signs, rows, structure, metric, x, .. } = self;
-        let readings = gauge.aim(&signs.open).read(rows, structure.as_mut(), &metric.diagonal, x);
+        let readings = gauge.aim(signs.open_before(rows.terms.first_unpriced())).read(
+            rows,
+            structure.as_mut(),
+            &metric.diagonal,
+            x,
+        );
         readings.iter().map(|reading| reading.value.abs()).sum()
     }
 
@@ -98,7 +107,11 @@ impl<'a> State<'a> {
         self.face_slope.clear();
         if !self.structure.slope(&mut self.slope) {
             self.slope.fill(0.0);
-            self.signs.iter().for_each(|(i, sign)| self.rows.add_row(i, sign, &mut self.slope));
+            for i in
+                self.signs.open_before(self.rows.terms.first_unpriced()).iter().map(|&i| i as usize)
+            {
+                self.rows.add_row(i, f64::from(self.signs.by_row[i]), &mut self.slope);
+            }
         }
         if self.known == Known::OnSupport {
             self.known = Known::Nowhere;
@@ -179,7 +192,7 @@ impl<'a> State<'a> {
     pub fn add_face_slope(&mut self, lambda: f64, out: &mut [f64]) {
         if self.face_slope.is_empty() {
             self.face_slope.resize(out.len(), 0.0);
-            let sign = |i: usize| f64::from(self.signs.by_row[i]);
+            let sign = |i: usize| self.rows.term(i).slope(self.signs.by_row[i]);
             self.structure.reduce_rows(&sign, &self.slope, &mut self.face_slope);
         }
         axpy(lambda, &self.face_slope, out);
@@ -202,7 +215,7 @@ impl<'a> State<'a> {
     pub fn list_vanished(&mut self, out: &mut Vec<u32>) {
         let Self { gauge, signs, rows, structure, metric, x, .. } = self;
         gauge.aim(structure.guards(signs));
-        let readings = gauge.read(rows, structure.as_mut(), &metric.diagonal, x);
+        let readings = gauge.read_point(rows, structure.as_mut(), &metric.diagonal, x);
         let vanishes = |r: &&Reading| f64::from(signs.by_row[r.row]) * r.value <= r.blur;
         out.extend(readings.iter().filter(vanishes).map(|reading| reading.row as u32));
     }
@@ -232,10 +245,40 @@ impl<'a> State<'a> {
     /// Moves to `x`, on the smallest face that holds it.
     pub fn move_to(&mut self, x: &[f64]) -> Result<()> {
         self.x.copy_from_slice(x);
-        self.signs = Signs::closed(self.rows.rows());
-        let sign_of = |i: usize| (i as u32, self.rows.dot(i, x).signum() as i8);
-        self.signs.open_rows(&(0..self.rows.rows()).map(sign_of).collect::<Vec<_>>());
+        self.read_signs(|_| true);
         self.land()
+    }
+
+    /// Gives the rows with a chosen term the signs that they have at `x`.
+    pub fn read_signs(&mut self, is_chosen: impl Fn(Term) -> bool) {
+        for (i, sign) in self.signs.by_row.iter_mut().enumerate() {
+            let term = self.rows.term(i);
+            if is_chosen(term) {
+                let value = self.rows.value(i, &self.x);
+                *sign =
+                    if value == 0.0 || term.is_barred(value) { 0 } else { value.signum() as i8 };
+            }
+        }
+        self.signs.list_open();
+    }
+
+    /// Takes another structure for the same rows, and returns the last. The face is yet to be set.
+    pub fn adopt(&mut self, mut structure: Box<dyn Structure + 'a>) -> Box<dyn Structure + 'a> {
+        structure.set_curvature(&self.metric.diagonal);
+        std::mem::replace(&mut self.structure, structure)
+    }
+
+    /// See [`Structure::stray`].
+    pub fn stray(&mut self) -> Result<f64> {
+        self.subtract_anchor();
+        self.structure.stray(&self.full)
+    }
+
+    /// Sets `full` to the way from the anchor of the face to `x`.
+    fn subtract_anchor(&mut self) {
+        self.anchor.follow(self.rows, &self.signs, self.structure.as_mut(), self.x.len());
+        self.full.copy_from_slice(&self.x);
+        self.anchor.add_to(-1.0, &mut self.full);
     }
 
     /// Moves to `x` on the face of `signs`, and leaves the last point and face in their place.
@@ -246,7 +289,7 @@ impl<'a> State<'a> {
     }
 
     /// Brings all else in line with a new `x` and `signs`.
-    fn land(&mut self) -> Result<()> {
+    pub fn land(&mut self) -> Result<()> {
         self.set_face()?;
         if !self.close(&[])? {
             self.project();
@@ -286,22 +329,25 @@ impl<'a> State<'a> {
             .map(|()| &self.reduced[..])
     }
 
-    /// Projects `x` on the face, and leaves its reduced form in `reduced`.
+    /// Projects `x` on the face, and leaves the way from the anchor in `reduced` and `full`.
     fn project(&mut self) {
-        self.full.copy_from_slice(&self.x);
+        self.subtract_anchor();
         self.reduce_point();
-        self.x.fill(0.0);
-        self.structure.expand(&self.reduced, &mut self.x);
+        self.full.fill(0.0);
+        self.structure.expand(&self.reduced, &mut self.full);
+        self.x.copy_from_slice(&self.full);
+        self.anchor.add_to(1.0, &mut self.x);
     }
 
     /// Computes eta and the residual afresh, after [`Self::project`].
     fn evaluate(&mut self) {
-        let [reduced, x, mut eta] =
-            [&mut self.reduced, &mut self.x, &mut self.eta].map(std::mem::take);
-        self.predict(&reduced, &x, &mut eta);
+        let [reduced, full, mut eta] =
+            [&mut self.reduced, &mut self.full, &mut self.eta].map(std::mem::take);
+        self.predict(&reduced, &full, &mut eta);
+        self.anchor.add_eta(&self.model.predictor, &mut eta);
         self.model.add_offset(&mut eta);
         self.model.loss.gradient(&eta, &mut self.residual);
-        (self.reduced, self.x, self.eta) = (reduced, x, eta);
+        (self.reduced, self.full, self.eta) = (reduced, full, eta);
         self.passes += 1;
         self.note_move();
     }

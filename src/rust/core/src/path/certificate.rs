@@ -61,7 +61,7 @@ impl Certificate {
                 .collect()
         };
         let mut penalty_norm = vec![0.0; size];
-        (0..rows.rows())
+        (0..rows.rows().min(rows.terms.first_unpriced()))
             .flat_map(|i| rows.entries(i))
             .for_each(|(j, value)| penalty_norm[j] += value.abs());
         let offset = model.problem.offset;
@@ -177,6 +177,20 @@ impl Certificate {
         } else {
             0.0
         }
+    }
+
+    /// How far `x` is on the wrong side of a constraint, over the size that its terms can have.
+    pub fn trespass(&self, rows: &Rows, x: &[f64]) -> f64 {
+        if !rows.terms.is_constrained() {
+            return 0.0;
+        }
+        let (eta_size, largest) = (max_of(x, &self.magnitude, |x, m| x.abs() * m), max_abs(x));
+        let size = |j: usize| (eta_size / self.magnitude[j]).min(f64::MAX).max(largest);
+        let share = |i: usize| match rows.value(i, x) {
+            value if value == 0.0 || !rows.term(i).is_barred(value) => 0.0,
+            value => value.abs() / rows.entries(i).map(|(j, d)| d.abs() * size(j)).sum::<f64>(),
+        };
+        (0..rows.rows()).map(share).fold(0.0, f64::max)
     }
 
     /// Whether the rounding of the gradient excuses more than `tol` does.

@@ -52,6 +52,10 @@ pub struct Point {
     pub gamma: Vec<f64>,
     /// Empty unless it is to be kept.
     pub u: Vec<f64>,
+    /// With `u`: the multipliers of constraints that are not zero, each after its position.
+    pub multipliers: Vec<(u32, f64)>,
+    /// The inequalities that are zero.
+    pub binding: Vec<u32>,
     /// The rows of D that are not zero.
     pub active: Vec<u32>,
     pub df: usize,
@@ -63,6 +67,18 @@ pub struct Point {
     pub deviance: f64,
     pub kkt: f64,
     pub converged: bool,
+}
+
+/// Cuts a dual of all rows into what lambda pays for on those of D, and what remains of each row.
+pub(crate) fn split_dual(rows: &Rows, dual: &[f64], lambda: f64) -> (Vec<f64>, Vec<(u32, f64)>) {
+    let mut u = dual[..dual.len().min(rows.terms.first_unpriced())].to_vec();
+    if !rows.terms.is_constrained() {
+        return (u, Vec::new());
+    }
+    u.iter_mut().for_each(|u| *u = u.min(lambda).max(-lambda));
+    let rest = dual.iter().zip(u.iter().chain(std::iter::repeat(&0.0))).map(|(all, u)| all - u);
+    let rest = (0..).zip(rest).filter(|row| row.1 != 0.0).collect();
+    (u, rest)
 }
 
 /// Why a path ended.

@@ -39,6 +39,9 @@ fn extract(rows: &Rows, piece: &Piece, position: &mut [usize]) -> Rows {
     let entry = |(j, value): (usize, f64)| (position[j], value * piece.scale[position[j]]);
     let mut own = Rows::new(piece.coordinates.len());
     piece.rows.iter().for_each(|&i| own.push(rows.entries(i as usize).map(entry)));
+    if rows.terms.is_constrained() {
+        own.terms = piece.rows.iter().map(|&i| rows.term(i as usize)).collect();
+    }
     own
 }
 
@@ -57,11 +60,7 @@ fn of_kind<'a>(
             if coupling.is_empty() {
                 return unstructured(rows, size, pulse);
             }
-            let mut others = Rows::new(rows.columns());
-            for i in 0..rows.rows() {
-                let is_kept = coupling.binary_search(&(i as u32)).is_err();
-                others.push(rows.entries(i).filter(|_| is_kept));
-            }
+            let others = rows.keeping(|i| coupling.binary_search(&(i as u32)).is_err());
             let inner = structure(&others, size, pulse)?;
             Ok(Box::new(Coupled::new(rows, coupling, inner, size, pulse)))
         }

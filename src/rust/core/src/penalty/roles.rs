@@ -48,13 +48,23 @@ impl Signs {
         }
     }
 
+    /// The open rows that come before row `end`.
+    pub fn open_before(&self, end: usize) -> &[u32] {
+        &self.open[..self.open.partition_point(|&i| (i as usize) < end)]
+    }
+
+    /// Whether a closed row has a level.
+    pub fn holds_level(&self, rows: &Rows) -> bool {
+        self.by_row.get(rows.terms.first_level()..).is_some_and(|limits| limits.contains(&0))
+    }
+
     /// The open rows with their signs.
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
         self.open.iter().map(|&i| (i as usize, f64::from(self.by_row[i as usize])))
     }
 }
 
-/// An open row's entry of `D x`.
+/// An open row's value.
 pub(crate) struct Reading {
     pub row: usize,
     pub value: f64,
@@ -62,17 +72,48 @@ pub(crate) struct Reading {
     pub blur: f64,
 }
 
-/// Asks for `u` on the closed rows with `pull + D'u = 0` and `|u| <= bound`.
+/// Asks for `u` on the closed rows with `pull + D'u = 0`, each in its term's interval at `bound`.
 pub(crate) struct DualProblem<'a> {
     pub signs: &'a Signs,
     /// The gradient of the loss and of the open rows. It is orthogonal to the face.
     pub pull: &'a [f64],
-    /// `pull` less `lambda D' signs`, for a structure whose open rows would round the rest away.
+    /// `pull` less the open rows' part, for a structure whose open rows would round the rest away.
     pub gradient: &'a [f64],
+    /// Finite. The dual of an open row is this times its term's slope.
     pub lambda: f64,
+    /// It may be infinite, or zero if every row with entries is a constraint.
     pub bound: f64,
     /// By coordinate, a residual too small to open a row for.
     pub slack: &'a [f64],
+}
+
+impl DualProblem<'_> {
+    /// The dual of row `i` if it is open, and otherwise zero.
+    #[inline]
+    pub fn open_dual(&self, rows: &Rows, i: usize) -> f64 {
+        self.lambda * rows.term(i).slope(self.signs.by_row[i])
+    }
+
+    /// Whether this dual of a closed row is too far outside its interval to be clipped.
+    #[inline]
+    pub fn is_violated(&self, rows: &Rows, i: usize, u: f64) -> bool {
+        let excess = rows.term(i).excess(u, self.bound);
+        excess > 0.0 && rows.entries(i).any(|(j, d)| excess * d.abs() > self.slack[j])
+    }
+
+    /// The least bound that holds the closed rows' duals on their priced sides, and whether all
+    /// are in their intervals.
+    pub fn survey(&self, rows: &Rows, u: &[f64]) -> (f64, bool) {
+        let closed = u.iter().enumerate().filter(|(i, _)| self.signs.by_row[*i] == 0);
+        closed.fold((0.0, true), |(least_bound, is_inside), (i, &u)| {
+            let term = rows.term(i);
+            (term.priced(u).max(least_bound), is_inside && term.clamp(u, self.bound) == u)
+        })
+    }
+
+    pub fn clip(&self, rows: &Rows, u: &mut [f64]) {
+        u.iter_mut().enumerate().for_each(|(i, u)| *u = rows.term(i).clamp(*u, self.bound));
+    }
 }
 
 /// Asks for the step `d` that minimizes `gradient'd + d' diag(curvature) d / 2 + lambda |D (x + d)|_1`.
@@ -104,8 +145,12 @@ pub(crate) trait Structure {
     /// The diagonal `N'HN`. Its length is the dimension of the face.
     fn curvature(&self) -> &[f64];
 
-    /// The coordinates that are not simply zero on the face, increasing.
+    /// The coordinates that are not simply fixed on the face, increasing.
     fn support(&self) -> &[u32];
+
+    /// The face is a point plus the span of `N`. Sets `full`, which is zero, to such a point. Zero
+    /// is one unless a closed row has a level.
+    fn anchor(&mut self, _full: &mut [f64]) {}
 
     /// `full = N reduced`, on the support only.
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]);
@@ -151,13 +196,15 @@ pub(crate) trait Structure {
 
     /// Projects the reduced `step` from `x`, under `H`, so that no open row changes sign, and lists
     /// the rows that it brings to zero. A short enough step closes only rows that are at zero.
+    /// Rows may contradict a level when they close at once. It then returns `false`, and leaves
+    /// its results undefined.
     fn confine(
         &mut self,
         signs: &Signs,
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()>;
+    ) -> Result<bool>;
 
     /// Solves the dual problem from the warm start in `u`. If it has no solution, `u` comes near,
     /// and `opened` lists rows and signs whose opening lets the objective fall.

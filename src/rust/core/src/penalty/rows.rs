@@ -1,5 +1,6 @@
 //! A sparse matrix stored by rows.
 
+use super::{Term, Terms};
 use crate::design::Compressed;
 
 #[derive(Clone)]
@@ -8,12 +9,14 @@ pub struct Rows {
     indices: Vec<u32>,
     values: Vec<f64>,
     columns: usize,
+    pub(crate) terms: Terms,
 }
 
 impl Rows {
     /// A matrix without rows yet.
     pub fn new(columns: usize) -> Self {
-        Self { starts: vec![0], indices: Vec::new(), values: Vec::new(), columns }
+        let (indices, values, terms) = Default::default();
+        Self { starts: vec![0], indices, values, columns, terms }
     }
 
     /// The transpose of `matrix`, without its stored zeros.
@@ -104,8 +107,29 @@ impl Rows {
         self.entries(i).for_each(|(j, value)| out[j] += factor * value);
     }
 
-    /// The 1-norm of the product with `x`.
+    #[inline]
+    pub(crate) fn term(&self, i: usize) -> Term {
+        self.terms.get(i)
+    }
+
+    /// The product of row `i` with a point, less its level.
+    #[inline]
+    pub(crate) fn value(&self, i: usize, point: &[f64]) -> f64 {
+        self.dot(i, point) - self.term(i).level
+    }
+
+    /// The 1-norm of the product with `x`, on the sides that cost lambda.
     pub fn l1_norm(&self, x: &[f64]) -> f64 {
-        (0..self.rows()).map(|i| self.dot(i, x).abs()).sum()
+        let priced = 0..self.rows().min(self.terms.first_unpriced());
+        priced.map(|i| self.term(i).priced(self.dot(i, x))).sum()
+    }
+
+    /// A copy in which the rows that are not kept are zero.
+    pub(crate) fn keeping(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let mut kept = Self { terms: self.terms.clone(), ..Self::new(self.columns) };
+        for i in 0..self.rows() {
+            kept.push(self.entries(i).take(if is_kept(i) { usize::MAX } else { 0 }));
+        }
+        kept
     }
 }

@@ -1,20 +1,28 @@
 //! Brings the present point before the certificate, with what only the face can tell.
 
-use super::Solver;
+use super::{Solver, ENDLESS};
 use crate::error::Result;
 use crate::exact::descent::Goal;
 use crate::kernels::{axpy, dot, sum, sum_of};
 
 impl Solver<'_> {
     /// Judges the present point as the fit at lambda zero.
-    pub(super) fn certify_unpenalized(&mut self) -> f64 {
+    pub(super) fn certify_unpenalized(&mut self) -> Result<f64> {
+        if self.state.rows.terms.is_constrained() {
+            let signs = self.state.signs.clone();
+            let whole = self.drop_penalty()?;
+            self.check(0.0, self.settings.tol)?;
+            self.state.adopt(whole);
+            self.state.signs = signs;
+            return self.state.set_face().map(|()| self.kkt);
+        }
         self.calibrate(0.0);
         if self.state.signs.open.is_empty() {
             self.certificate.allow_for_long_sums();
         }
         self.u.fill(0.0);
         self.kkt = self.certificate.violation(self.state.rows, &self.state.gradient, &self.u);
-        self.kkt
+        Ok(self.kkt)
     }
 
     /// Sets `kkt` for the present point and dual.
@@ -53,22 +61,23 @@ impl Solver<'_> {
     fn violation_on_face(&mut self, lambda: f64) -> f64 {
         let Self { certificate, state, u, reduced, .. } = self;
         // In units of lambda the open rows have their signs, and round as they did in the descent.
+        let unit = if lambda > 0.0 && lambda < ENDLESS { lambda } else { 1.0 };
         let share = |i: usize| match state.signs.by_row[i] {
-            0 => u[i] / lambda,
-            sign => f64::from(sign),
+            0 => u[i] / unit,
+            sign => state.rows.term(i).slope(sign) * (lambda / unit),
         };
-        let product: Vec<f64> = certificate.dual_pull().iter().map(|pull| pull / lambda).collect();
+        let product: Vec<f64> = certificate.dual_pull().iter().map(|pull| pull / unit).collect();
         let mut dual = vec![0.0; reduced.len()];
         state.structure.reduce_rows(&share, &product, &mut dual);
         state.structure.reduce(&state.gradient, reduced);
-        axpy(lambda, &dual, reduced);
+        axpy(unit, &dual, reduced);
         certificate.violation_on_face(state.imbalance(reduced))
     }
 
     /// How far the point may be from the true face, over its own spread and that of the residuals.
     fn violation_of_face(&mut self) -> Result<f64> {
         let state = &mut self.state;
-        let stray = state.structure.stray(&state.x)?.sqrt();
+        let stray = state.stray()?.sqrt();
         if stray == 0.0 {
             return Ok(0.0);
         }

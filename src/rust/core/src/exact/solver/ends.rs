@@ -1,10 +1,11 @@
-//! The two ends of a path: the top, where every row is closed, and lambda zero, where none is.
+//! The two ends of a path: the top, where every row of D is closed, and lambda zero, where none
+//! counts. At both, only constraints open and close.
 
-use super::Solver;
+use super::{Solver, ENDLESS};
 use crate::error::{Error, Result};
 use crate::exact::descent::{Goal, Outcome};
 use crate::kernels::dot;
-use crate::penalty::Signs;
+use crate::penalty::{structure, Structure};
 
 /// The top lambda is found this much too high where the dual step is iterative, since at the top
 /// itself the duals that solve it have no interior.
@@ -13,11 +14,17 @@ const MOST_RAISES: usize = 200;
 
 const MOST_POLISHES: usize = 16;
 
-impl Solver<'_> {
+/// Under constraints the null fit is solved to this share of the tolerance, which the top tightens.
+const NULL_SHARE: f64 = 1e-2;
+
+/// A guess at the top that proves too high is lowered by this factor.
+const LOWERING: f64 = 1e-2;
+const MOST_LOWERINGS: usize = 20;
+
+impl<'a> Solver<'a> {
     /// Minimizes the loss on the present face, without the penalty. `lambda` sets the tolerance.
     fn solve_unpenalized(&mut self, lambda: f64) -> Result<Outcome> {
-        let model = &self.state.model;
-        let may_diverge = !model.loss.is_quadratic() && model.problem.ridge == 0.0;
+        let may_diverge = self.state.model.may_diverge();
         self.start();
         self.calibrate(lambda);
         // The tolerance is relative to the gradient, so it tightens as the gradient falls.
@@ -35,28 +42,53 @@ impl Solver<'_> {
         Ok(Outcome::Done)
     }
 
+    /// Fits where lambda is zero or `ENDLESS`, and returns whether that has a finite optimum.
+    fn solve_end(&mut self, lambda: f64, tol: f64) -> Result<bool> {
+        if !self.state.rows.terms.is_constrained() {
+            return Ok(self.solve_unpenalized(lambda)? == Outcome::Done);
+        }
+        self.start();
+        self.calibrate(lambda);
+        self.opened.clear();
+        Ok(self.take_rounds(lambda, tol)? == Outcome::Done)
+    }
+
     /// Fits under `D x = 0`, and returns whether that has a finite optimum.
     pub fn solve_null(&mut self) -> Result<bool> {
-        Ok(self.solve_unpenalized(f64::MAX)? == Outcome::Done)
+        self.solve_end(ENDLESS, NULL_SHARE * self.settings.tol)
+    }
+
+    /// Goes over to the structure of the constraints alone, and returns that of all rows.
+    pub(super) fn drop_penalty(&mut self) -> Result<Box<dyn Structure + 'a>> {
+        let (state, u) = (&mut self.state, &mut self.u);
+        let is_kept = |i: usize| state.rows.term(i).is_constraint();
+        let alone = structure(&state.rows.keeping(is_kept), state.x.len(), state.pulse)?;
+        for i in (0..u.len()).filter(|&i| !is_kept(i)) {
+            (state.signs.by_row[i], u[i]) = (0, 0.0);
+        }
+        state.signs.list_open();
+        let whole = state.adopt(alone);
+        state.set_face().map(|()| whole)
     }
 
     /// Fits at lambda zero, and returns whether that has a finite optimum.
     pub fn solve_free(&mut self) -> Result<bool> {
-        if self.certify_unpenalized() <= self.settings.tol && self.state.signs.open.is_empty() {
+        let (state, tol) = (&self.state, self.settings.tol);
+        let is_null = state.signs.open_before(state.rows.terms.first_unpriced()).is_empty();
+        if is_null && self.certify_unpenalized()? <= tol {
             return Ok(true);
         }
-        let state = &mut self.state;
-        state.signs =
-            Signs { by_row: vec![1; self.u.len()], open: (0..self.u.len() as u32).collect() };
-        state.metric.insist = true;
-        state.set_face()?;
-        state.follow_face()?;
-        if self.solve_unpenalized(0.0)? == Outcome::Unbounded {
+        let whole = self.drop_penalty()?;
+        self.state.metric.insist = true;
+        self.state.follow_face()?;
+        if !self.solve_end(0.0, tol)? {
             return Ok(false);
         }
-        self.state.move_to(&self.state.x.clone())?;
+        self.state.adopt(whole);
+        self.state.read_signs(|term| !term.is_constraint());
+        self.state.land()?;
         self.settle()?;
-        self.certify_unpenalized();
+        self.certify_unpenalized()?;
         Ok(true)
     }
 
@@ -71,11 +103,11 @@ impl Solver<'_> {
         self.raise_lambda()
     }
 
-    /// Any `d` gives the lower bound `-gradient'd / |D d|_1`. The dual step at one bound gives a
+    /// Any `d` that the constraints allow gives the lower bound `-gradient'd / |D d|_1`. The dual step at one bound gives a
     /// direction with a higher one, until there is none: Dinkelbach's method.
     fn raise_lambda(&mut self) -> Result<f64> {
         let tol = self.settings.tol;
-        if self.certify_unpenalized() <= tol {
+        if self.certify_unpenalized()? <= tol {
             return Ok(0.0);
         }
         self.gradient.copy_from_slice(&self.state.gradient);
@@ -85,6 +117,9 @@ impl Solver<'_> {
         let rows = self.state.rows;
         let bound_from = |direction: &[f64]| -dot(&gradient, direction) / rows.l1_norm(direction);
         let (mut top, mut bound, mut margin) = (0.0, bound_from(&direction), 1.0 + 1e-9_f64);
+        if rows.terms.is_constrained() {
+            bound = self.fall_below_top(bound)?;
+        }
         for _ in 0..MOST_RAISES {
             // The margin keeps rounding from opening a row at the top itself.
             top = bound.max(top) * margin;
@@ -104,7 +139,8 @@ impl Solver<'_> {
                 None => self.step_off_null(top, &mut direction).map(|()| bound_from(&direction))?,
             };
             // Where rounding keeps the bound from rising, ever longer strides must reach the top.
-            if bound <= top {
+            if !(bound > top && bound.is_finite()) {
+                bound = top;
                 margin = margin.powi(4).min(10.0);
             }
         }
@@ -113,17 +149,26 @@ impl Solver<'_> {
         Ok(top)
     }
 
+    /// Lowers a guess until it is below the top.
+    fn fall_below_top(&mut self, guess: f64) -> Result<f64> {
+        let mut lambda = if guess.is_normal() { guess } else { 1.0 };
+        for _ in 0..MOST_LOWERINGS {
+            self.check(lambda, self.settings.tol)?;
+            if !self.opened.is_empty() && self.kkt > self.settings.tol {
+                break;
+            }
+            lambda *= LOWERING;
+        }
+        Ok(lambda)
+    }
+
     /// A direction of descent from `D x = 0` into the opened rows, which stay closed.
     fn step_off_null(&mut self, lambda: f64, direction: &mut [f64]) -> Result<()> {
         let state = &mut self.state;
         state.signs.open_rows(&self.opened);
         state.set_face()?;
-        state.face_gradient(lambda, &mut self.reduced);
-        self.reduced.iter_mut().zip(state.structure.curvature()).for_each(|(g, h)| *g /= -h);
-        direction.fill(0.0);
-        state.structure.confine(&state.signs, direction, &mut self.reduced, &mut Vec::new())?;
-        state.structure.expand(&self.reduced, direction);
-        state.signs = Signs::closed(self.u.len());
+        self.descent.steepest(state, lambda, direction)?;
+        state.signs.close_rows(self.opened.iter().map(|opened| opened.0));
         state.set_face()
     }
 }

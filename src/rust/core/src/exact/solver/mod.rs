@@ -8,8 +8,8 @@ mod rounds;
 use super::descent::{Descent, Goal, Outcome};
 use super::state::State;
 use crate::error::Result;
-use crate::kernels::{axpy, max_abs};
-use crate::path::{Certificate, Model, Point, Settings};
+use crate::kernels::{axpy, max_abs, max_of};
+use crate::path::{split_dual, Certificate, Model, Point, Settings};
 use crate::penalty::DualProblem;
 use crate::pulse::Pulse;
 
@@ -22,8 +22,12 @@ const SLACK_SHARE: f64 = 1e-3;
 const BOX_SHARE: f64 = 1e-2;
 
 fn dual_bound(lambda: f64, tol: f64) -> f64 {
-    lambda * (1.0 + BOX_SHARE * tol)
+    lambda * (1.0 + (BOX_SHARE * tol).max(f64::EPSILON))
 }
+
+/// Stands for an infinite lambda. It may multiply the zero slope of an open constraint, and its
+/// dual bound is infinite.
+const ENDLESS: f64 = f64::MAX;
 
 /// A solved lambda, from which the next gradient is extrapolated.
 #[derive(Default)]
@@ -46,7 +50,6 @@ pub(crate) struct Solver<'a> {
     inert: Vec<bool>,
     pause: leap::Pause,
     opened: Vec<(u32, i8)>,
-    fewer: Vec<(u32, i8)>,
     allowance: Vec<f64>,
     /// The gradient that a dual step is taken for, and its sum with that of the open rows.
     gradient: Vec<f64>,
@@ -76,7 +79,6 @@ impl<'a> Solver<'a> {
             inert: if inert.contains(&true) { inert } else { Vec::new() },
             pause: Default::default(),
             opened: Vec::new(),
-            fewer: Vec::new(),
             allowance: vec![0.0; size],
             gradient: vec![0.0; size],
             pull: vec![0.0; size],
@@ -118,27 +120,50 @@ impl<'a> Solver<'a> {
     /// Takes the dual step for `gradient`, which it changes.
     fn dual_step(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.load_pull(lambda);
-        let state = &mut self.state;
         self.certificate.allowance(tol, &mut self.allowance);
+        // Scaling the dual back disturbs the whole gradient, which under constraints may dwarf lambda.
+        let steepest = max_of(&self.gradient, &self.allowance, |g, allowed| g.abs() / allowed);
+        let bound = dual_bound(lambda, tol.min(steepest.recip()));
         self.certificate.allow_for_dual(&mut self.allowance);
         self.allowance.iter_mut().for_each(|allowance| *allowance *= SLACK_SHARE);
+        self.find_dual(lambda, bound)?;
+        self.shrink_dual(lambda);
+        Ok(())
+    }
 
+    /// Sets `u` and `opened` for the loaded pull.
+    fn find_dual(&mut self, lambda: f64, bound: f64) -> Result<()> {
+        let state = &mut self.state;
         let problem = DualProblem {
             signs: &state.signs,
             pull: &self.pull,
             gradient: &self.gradient,
             lambda,
-            bound: dual_bound(lambda, tol),
+            bound,
             slack: &self.allowance,
         };
         self.opened.clear();
         state.structure.dual_step(&problem, &mut self.u, &mut self.opened)?;
-        state.signs.iter().for_each(|(i, sign)| self.u[i] = lambda * sign);
-        let shrink = lambda / max_abs(&self.u);
-        if shrink < 1.0 {
-            self.u.iter_mut().for_each(|u| *u = (*u * shrink).clamp(-lambda, lambda));
-        }
+        let rows = state.rows;
+        self.opened.retain(|&(i, sign)| !rows.term(i as usize).is_barred(f64::from(sign)));
+        let open = state.signs.open.iter().map(|&i| i as usize);
+        open.for_each(|i| self.u[i] = problem.open_dual(rows, i));
         Ok(())
+    }
+
+    /// Scales the dual back into its box.
+    fn shrink_dual(&mut self, lambda: f64) {
+        let rows = self.state.rows;
+        let priced = self.u.iter().enumerate().take(rows.terms.first_unpriced());
+        let largest = if rows.terms.is_constrained() {
+            priced.fold(0.0, |largest, (i, &u)| rows.term(i).priced(u).max(largest))
+        } else {
+            max_abs(&self.u)
+        };
+        if largest > lambda {
+            let duals = self.u.iter_mut().enumerate();
+            duals.for_each(|(i, u)| *u = rows.term(i).clamp(*u * (lambda / largest), lambda));
+        }
     }
 
     fn check(&mut self, lambda: f64, tol: f64) -> Result<()> {
@@ -183,11 +208,15 @@ impl<'a> Solver<'a> {
     pub fn point(&mut self, lambda: f64) -> Point {
         let state = &mut self.state;
         let l1_norm = state.l1_norm();
-        let kkt =
-            self.kkt.max(Certificate::violation_in_user_units(&state.model.predictor, &state.x));
+        let kkt = (self.kkt)
+            .max(Certificate::violation_in_user_units(&state.model.predictor, &state.x))
+            .max(self.certificate.trespass(state.rows, &state.x));
+        let dual = if self.settings.keep_dual { &self.u[..] } else { &[] };
+        let (u, multipliers) = split_dual(state.rows, dual, lambda);
         Point {
-            u: if self.settings.keep_dual { self.u.clone() } else { Vec::new() },
-            active: state.signs.open.clone(),
+            u,
+            multipliers,
+            active: state.signs.open_before(state.rows.terms.first_level()).to_vec(),
             df: state.model.count_df(state.dimension(), &state.signs.open),
             kkt,
             converged: kkt <= self.settings.tol,

@@ -1,9 +1,8 @@
 //! The loop at one lambda: descend on the face, take the dual step, open the rows that it names.
 
-use super::Solver;
+use super::{Solver, ENDLESS};
 use crate::error::Result;
-use crate::exact::descent::Goal;
-use crate::penalty::DualProblem;
+use crate::exact::descent::{Goal, Outcome};
 
 /// A rough descent goes to this tolerance, or this share of the best violation so far.
 const ROUGH_TOL: f64 = 1e-3;
@@ -17,6 +16,7 @@ const LEAPING_ROUNDS: usize = 3;
 
 /// With a factorized Hessian, more new rows than this and half the rows of X mostly close again.
 const FEW_ROWS: usize = 64;
+const LOOSEST: f64 = 10.0;
 
 impl Solver<'_> {
     /// Solves at a positive `lambda`, from the solution at a nearby one.
@@ -25,12 +25,22 @@ impl Solver<'_> {
         if !self.leap(lambda, tol)? {
             self.anticipate(lambda, tol)?;
         }
+        self.take_rounds(lambda, tol)?;
+        self.remember(lambda);
+        Ok(())
+    }
+
+    /// Starts by opening the rows of the last dual step. At either end of the path, where lambda is
+    /// zero or `ENDLESS`, only constraints open, and the optimum may be at infinity.
+    pub(super) fn take_rounds(&mut self, lambda: f64, tol: f64) -> Result<Outcome> {
+        let is_end = lambda == 0.0 || lambda == ENDLESS;
+        let may_diverge = is_end && self.state.model.may_diverge();
         let (mut best_kkt, mut best_objective, mut idle) = (f64::INFINITY, f64::INFINITY, 0);
         for round in 0.. {
             let must_step = !self.opened.is_empty();
             let cautious = must_step && idle % 2 == 1;
             if must_step {
-                self.open(lambda, cautious)?;
+                self.open(lambda, cautious || is_end)?;
             }
             if round == 0 {
                 self.extrapolate();
@@ -38,7 +48,10 @@ impl Solver<'_> {
             // Steps under a mere preconditioner are many, so a face is checked before it is polished.
             let is_slow = !self.state.metric.factorized && !self.state.model.is_diagonal();
             let rough = if is_slow { ROUGH_TOL.min(ROUGH_GAIN * best_kkt) } else { 0.0 };
-            self.descend(Goal { lambda, may_diverge: false, must_step, cautious }, tol.max(rough))?;
+            let goal = Goal { lambda, may_diverge, must_step, cautious };
+            if self.descend(goal, tol.max(rough))? == Outcome::Unbounded {
+                return Ok(Outcome::Unbounded);
+            }
             self.check(lambda, tol)?;
             if self.kkt <= tol && self.polish(lambda, tol)? {
                 self.check(lambda, tol)?;
@@ -56,12 +69,11 @@ impl Solver<'_> {
                 break;
             }
             self.descent.budget -= 1;
-            if round < LEAPING_ROUNDS && !self.opened.is_empty() {
+            if round < LEAPING_ROUNDS && !is_end && !self.opened.is_empty() {
                 self.leap(lambda, tol)?;
             }
         }
-        self.remember(lambda);
-        Ok(())
+        Ok(Outcome::Done)
     }
 
     /// Takes the dual step at the gradient that the last two lambdas predict, which spares a round.
@@ -96,11 +108,12 @@ impl Solver<'_> {
     /// that violate a looser box, unless `all` must open.
     fn open(&mut self, lambda: f64, all: bool) -> Result<()> {
         self.descent.forget();
-        let state = &mut self.state;
+        let state = &self.state;
         let is_rationed = state.metric.factorized && !all;
         let most = if is_rationed { FEW_ROWS.max(state.eta.len() / 2) } else { usize::MAX };
         let (largest, mut excess) = (state.dimension().saturating_add(most), 0.02);
         loop {
+            let state = &mut self.state;
             state.signs.open_rows(&self.opened);
             state.set_face()?;
             if state.dimension() <= largest || excess == 0.0 {
@@ -108,21 +121,12 @@ impl Solver<'_> {
             }
             state.signs.close_rows(self.opened.iter().map(|opened| opened.0));
             state.set_face()?;
-            let bound = lambda * (1.0 + excess);
-            let problem = DualProblem {
-                signs: &state.signs,
-                pull: &self.pull,
-                gradient: &self.gradient,
-                lambda,
-                bound,
-                slack: &self.allowance,
-            };
-            self.fewer.clear();
-            state.structure.dual_step(&problem, &mut self.u, &mut self.fewer)?;
-            if self.fewer.is_empty() {
-                excess = 0.0;
+            let last = std::mem::take(&mut self.opened);
+            self.find_dual(lambda, lambda * (1.0 + excess))?;
+            // No box is loose enough to hold a constraint shut.
+            if self.opened.is_empty() || excess > LOOSEST {
+                (self.opened, excess) = (last, 0.0);
             } else {
-                std::mem::swap(&mut self.opened, &mut self.fewer);
                 excess *= 2.0;
             }
         }

@@ -81,6 +81,11 @@ impl<'a> Model<'a> {
         self.predictor.is_identity() && self.loss.is_separable()
     }
 
+    /// Whether the loss and the ridge alone may have their minimum at infinity.
+    pub fn may_diverge(&self) -> bool {
+        !self.loss.is_quadratic() && self.problem.ridge == 0.0
+    }
+
     /// The deviance that goes with a value of the loss.
     pub fn deviance(&self, loss: f64) -> f64 {
         2.0 * self.total_weight * (loss - self.loss.saturated()).max(0.0)

@@ -18,6 +18,8 @@ pub struct Shifts {
     /// For each row of D its place in `rows`, and for each of those how many copies it has.
     place: Vec<u32>,
     copies: Vec<usize>,
+    /// Those that are no constraint in any class.
+    penalties: Vec<u32>,
     /// The open rows of the last face that was asked about, and its dimension.
     last: Option<(Vec<u32>, usize)>,
     /// A ridge leaves no shift of the coefficients open.
@@ -49,9 +51,22 @@ impl Shifts {
             copies[place] += 1;
             place as u32
         });
-        let place = place.collect();
+        let place: Vec<u32> = place.collect();
+        let mut is_penalty = vec![true; copies.len()];
+        (0..rows.rows())
+            .for_each(|i| is_penalty[place[i] as usize] &= !rows.term(i).is_constraint());
+        let penalties = (0..copies.len() as u32).filter(|&i| is_penalty[i as usize]).collect();
         let has_ridge = problem.ridge > 0.0;
-        Some(Self { classes, folded, rows: distinct, place, copies, last: None, has_ridge })
+        Some(Self {
+            classes,
+            folded,
+            rows: distinct,
+            place,
+            copies,
+            penalties,
+            last: None,
+            has_ridge,
+        })
     }
 
     /// Calls `work` with the face of one class on which only the rows in `open` may leave zero.
@@ -93,8 +108,10 @@ impl Shifts {
             face.expand(&reduced, &mut shift);
             shift
         };
-        let shift = if lambda > 0.0 { self.with_face(&[], project).ok() } else { Some(mean) };
-        if let Some(shift) = shift {
+        let open = if lambda > 0.0 { &[][..] } else { &self.penalties };
+        let shift =
+            if open.len() < self.copies.len() { self.with_face(open, project) } else { Ok(mean) };
+        if let Ok(shift) = shift {
             self.folded.iter().zip(x).for_each(|(&j, x)| *x -= shift[j]);
         }
     }

@@ -66,6 +66,10 @@ impl Structure for Blocks<'_> {
         &self.support
     }
 
+    fn anchor(&mut self, full: &mut [f64]) {
+        self.parts.iter_mut().for_each(|part| part.anchor(full));
+    }
+
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
         self.spans().for_each(|(part, span)| part.expand(&reduced[span], full));
     }
@@ -119,8 +123,10 @@ impl Structure for Blocks<'_> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
-        self.spans().try_for_each(|(part, span)| part.confine(x, &mut step[span], closed))
+    ) -> Result<bool> {
+        self.spans().try_fold(true, |all, (part, span)| {
+            Ok(all && part.confine(x, &mut step[span], closed)?)
+        })
     }
 
     fn dual_step(

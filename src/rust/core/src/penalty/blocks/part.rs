@@ -77,6 +77,12 @@ impl<'a> Part<'a> {
         has_changed
     }
 
+    pub fn anchor(&mut self, full: &mut [f64]) {
+        self.work[0].fill(0.0);
+        self.structure.anchor(&mut self.work[0]);
+        scatter_point(&self.piece, &self.work[0], full);
+    }
+
     pub fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
         let Self { piece, structure, work: [own, ..], .. } = self;
         structure.expand(reduced, own);
@@ -121,12 +127,12 @@ impl<'a> Part<'a> {
         }
     }
 
-    pub fn confine(&mut self, x: &[f64], step: &mut [f64], closed: &mut Vec<u32>) -> Result<()> {
+    pub fn confine(&mut self, x: &[f64], step: &mut [f64], closed: &mut Vec<u32>) -> Result<bool> {
         gather(&self.piece, x, of_point, &mut self.work[0]);
-        let before = closed.len();
-        self.structure.confine(&self.signs, &self.work[0], step, closed)?;
-        closed[before..].iter_mut().for_each(|i| *i = self.piece.rows[*i as usize]);
-        Ok(())
+        let mut own = Vec::new();
+        let is_confined = self.structure.confine(&self.signs, &self.work[0], step, &mut own)?;
+        closed.extend(own.iter().map(|&i| self.piece.rows[i as usize]));
+        Ok(is_confined)
     }
 
     pub fn dual_step(

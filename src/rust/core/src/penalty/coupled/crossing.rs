@@ -1,7 +1,7 @@
 //! Keeps a point from crossing open rows, for any structure, by closing them and projecting.
 
 use crate::error::Result;
-use crate::penalty::{Rows, Signs, Structure};
+use crate::penalty::{Signs, Structure};
 
 /// Sets `reduced` to the projection of `point` on the face, under `diagonal`.
 pub fn reduce_point(
@@ -23,10 +23,11 @@ pub fn project(structure: &mut dyn Structure, diagonal: &[f64], point: &mut [f64
 }
 
 /// Closes, in `signs` and in the structure, the `watched` rows at which `point` has the wrong sign,
-/// and projects the point, until there are none.
+/// and projects the point, until there are none. `value` reads a row at a point.
 pub fn close_crossed(
     structure: &mut dyn Structure,
-    (rows, diagonal): (&Rows, &[f64]),
+    value: impl Fn(usize, &[f64]) -> f64,
+    diagonal: &[f64],
     watched: &[u32],
     signs: &mut Signs,
     point: &mut [f64],
@@ -34,7 +35,7 @@ pub fn close_crossed(
     loop {
         let is_crossed = |&i: &u32| {
             let sign = signs.by_row[i as usize];
-            sign != 0 && f64::from(sign) * rows.dot(i as usize, point) < 0.0
+            sign != 0 && f64::from(sign) * value(i as usize, point) < 0.0
         };
         let crossed: Vec<u32> = watched.iter().copied().filter(is_crossed).collect();
         if crossed.is_empty() {

@@ -10,7 +10,7 @@ mod nearest;
 
 use super::{DualProblem, Reading, Rows, Signs, Structure};
 use crate::error::Result;
-use crate::kernels::{axpy, reset, sum_of};
+use crate::kernels::{axpy, dot, reset, sum_of};
 use crate::pulse::Pulse;
 use basis::Basis;
 use crossing::{close_crossed, reduce_point};
@@ -167,6 +167,24 @@ impl Structure for Coupled<'_> {
         self.inner.support()
     }
 
+    /// The inner anchor, moved along the pivots until the closed rows of C vanish.
+    fn anchor(&mut self, full: &mut [f64]) {
+        self.inner.anchor(full);
+        let mut moves: Vec<f64> = Vec::new();
+        for Closed { row, at_pivots, .. } in &self.closed {
+            if let Some(own) = at_pivots.get(moves.len()) {
+                moves.push(
+                    -(self.rows.dot(*row, full) + dot(&at_pivots[..moves.len()], &moves)) / own,
+                );
+            }
+        }
+        self.slots.fill(0.0);
+        self.basis.pivots.iter().zip(moves).for_each(|(&slot, value)| self.slots[slot] = value);
+        let mut shift = vec![0.0; full.len()];
+        self.expand_slots(&mut shift);
+        axpy(1.0, &shift, full);
+    }
+
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
         self.slots.fill(0.0);
         self.basis.free.iter().zip(reduced).for_each(|(&slot, &value)| self.slots[slot] = value);
@@ -225,19 +243,20 @@ impl Structure for Coupled<'_> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let mut target = vec![0.0; x.len()];
         self.expand(step, &mut target);
         target.iter_mut().zip(x).for_each(|(target, x)| *target += x);
         let (rows, diagonal, mut trial) = (self.rows.clone(), self.diagonal.clone(), signs.clone());
-        close_crossed(self, (&rows, &diagonal), &signs.open, &mut trial, &mut target)?;
+        let guards = self.guards(signs).to_vec();
+        close_crossed(self, |i, x| rows.value(i, x), &diagonal, &guards, &mut trial, &mut target)?;
         if trial.open.len() < signs.open.len() {
-            closed.extend(signs.open.iter().filter(|&&i| trial.by_row[i as usize] == 0));
+            closed.extend(guards.iter().filter(|&&i| trial.by_row[i as usize] == 0));
             self.set_face(signs)?;
             target.iter_mut().zip(x).for_each(|(target, x)| *target -= x);
             reduce_point(self, &diagonal, &target, step);
         }
-        Ok(())
+        Ok(trial.open.len() == signs.open.len() || !trial.holds_level(&rows))
     }
 
     fn dual_step(

@@ -35,8 +35,8 @@ pub fn search(
     u: &mut [f64],
     opened: &mut Vec<(u32, i8)>,
 ) -> Result<()> {
-    let bound = problem.bound;
-    let start = coupled.closed.iter().map(|row| row.norm * u[row.row].clamp(-bound, bound));
+    let last = |i: usize| coupled.rows.term(i).clamp(u[i], problem.bound);
+    let start = coupled.closed.iter().map(|row| row.norm * last(row.row));
     let mut nearest = Nearest::new(start.collect());
     let mut outcome =
         face_conditions(coupled, problem).into_iter().try_for_each(|c| nearest.meet(c));
@@ -87,7 +87,8 @@ pub fn search(
 fn face_conditions(coupled: &mut Coupled, problem: &DualProblem) -> Vec<Condition<Reason>> {
     let open: Vec<f64> =
         problem.pull.iter().zip(problem.gradient).map(|(pull, g)| pull - g).collect();
-    let weight = |i: usize| problem.lambda * f64::from(problem.signs.by_row[i]);
+    let rows = coupled.rows.clone();
+    let weight = |i: usize| problem.open_dual(&rows, i);
     coupled.reduce_inner(problem.gradient.to_vec(), &weight, &open);
     coupled.rotate_slots();
     let condition = |(at, &slot): (usize, &usize)| {
@@ -108,10 +109,12 @@ fn violated_box(
     problem: &DualProblem,
     point: &[f64],
 ) -> Option<Condition<Reason>> {
-    let excess = |at: usize| point[at].abs() / coupled.closed[at].norm - problem.bound;
+    let dual = |at: usize| point[at] / coupled.closed[at].norm;
+    let end = |at: usize| coupled.rows.term(coupled.closed[at].row).clamp(dual(at), problem.bound);
+    let excess = |at: usize| (dual(at) - end(at)).abs();
     let matters = |&at: &usize| {
         let mut entries = coupled.rows.entries(coupled.closed[at].row);
-        excess(at) > ROUNDING * problem.bound
+        excess(at) > ROUNDING * end(at).abs()
             && entries.any(|(j, value)| excess(at) * value.abs() > problem.slack[j])
     };
     let at = (0..point.len()).filter(matters).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
@@ -119,7 +122,7 @@ fn violated_box(
     let mut normal = vec![0.0; point.len()];
     normal[at] = -side;
     let reason = Reason::Box(*row as u32, side as i8);
-    Some(Condition { normal, level: -problem.bound * norm, is_equality: false, reason })
+    Some(Condition { normal, level: -end(at).abs() * norm, is_equality: false, reason })
 }
 
 /// Takes the inner dual step at these multipliers, and returns the pull that it met.
@@ -138,7 +141,7 @@ fn inner_step(
     }
     // To the inner structure, the open rows of C are part of the loss.
     for i in coupled.coupling.iter().map(|&i| i as usize) {
-        coupled.rows.add_row(i, problem.lambda * f64::from(problem.signs.by_row[i]), &mut gradient);
+        coupled.rows.add_row(i, problem.open_dual(&coupled.rows, i), &mut gradient);
     }
     opened.clear();
     coupled.inner.dual_step(
@@ -146,7 +149,7 @@ fn inner_step(
         u,
         opened,
     )?;
-    multipliers().for_each(|(i, nu)| u[i] = nu.clamp(-problem.bound, problem.bound));
+    multipliers().for_each(|(i, nu)| u[i] = coupled.rows.term(i).clamp(nu, problem.bound));
     Ok(pull)
 }
 
@@ -160,7 +163,8 @@ fn steepest_way(
     let Coupled { rows, inner, diagonal, .. } = coupled;
     direction.copy_from_slice(problem.pull);
     for &(i, sign) in opened {
-        rows.add_row(i as usize, problem.bound * f64::from(sign), direction);
+        let (low, high) = rows.term(i as usize).interval(problem.bound);
+        rows.add_row(i as usize, if sign > 0 { high } else { low }, direction);
     }
     direction.iter_mut().zip(&*diagonal).for_each(|(entry, h)| *entry /= -h);
     let mut signs = problem.signs.clone();
@@ -168,7 +172,14 @@ fn steepest_way(
     inner.set_face(&signs)?;
     project(inner.as_mut(), diagonal, direction);
     let watched: Vec<u32> = opened.iter().map(|opened| opened.0).collect();
-    close_crossed(inner.as_mut(), (rows, diagonal), &watched, &mut signs, direction)?;
+    close_crossed(
+        inner.as_mut(),
+        |i, d| rows.dot(i, d),
+        diagonal,
+        &watched,
+        &mut signs,
+        direction,
+    )?;
     inner.set_face(problem.signs)
 }
 
@@ -187,10 +198,11 @@ fn cut(
     let change = |i: usize| change(&coupled.rows, i, &direction);
     let moved: Vec<u32> =
         opened.iter().map(|o| o.0).filter(|&i| change(i as usize) != 0.0).collect();
-    let norm: f64 = moved.iter().map(|&i| change(i as usize).abs()).sum();
+    let norm: f64 =
+        moved.iter().map(|&i| coupled.rows.term(i as usize).priced(change(i as usize))).sum();
     Condition {
         normal: coupled.closed.iter().map(|row| change(row.row) / row.norm).collect(),
-        level: -dot(problem.pull, &direction) - problem.bound * norm,
+        level: -dot(problem.pull, &direction) - if norm > 0.0 { problem.bound * norm } else { 0.0 },
         is_equality: false,
         reason: Reason::Cut(direction, moved),
     }
@@ -223,8 +235,9 @@ fn follow_proof(
     opened.extend(signs.filter(|row| row.1 != 0.0).map(|(i, change)| (i, change.signum() as i8)));
     coupled.expand_slots(&mut along_face);
     axpy(1.0, &along_face, &mut direction);
-    let norm: f64 =
-        opened.iter().map(|row| coupled.rows.dot(row.0 as usize, &direction).abs()).sum();
+    let priced = |i: usize| coupled.rows.term(i).priced(coupled.rows.dot(i, &direction));
+    let norm: f64 = opened.iter().map(|row| priced(row.0 as usize)).sum();
     let least_bound = -dot(problem.pull, &direction) / norm;
-    coupled.escape = least_bound.is_finite().then_some((direction, least_bound));
+    // Without a price on its rows, a direction descends whatever the bound.
+    coupled.escape = (least_bound > 0.0).then_some((direction, least_bound));
 }

@@ -92,7 +92,7 @@ impl<'a> General<'a> {
             if self.face.independent {
                 u[i] = 0.0;
             } else {
-                u[i] = u[i].min(problem.bound).max(-problem.bound);
+                u[i] = rows.term(i).clamp(u[i], problem.bound);
                 rows.add_row(i, u[i], &mut self.full);
             }
         }
@@ -110,13 +110,14 @@ impl<'a> General<'a> {
         }
     }
 
-    /// Whether a similar closed row has a larger dual. `work` is zero before and after.
-    fn is_overshadowed(&mut self, i: usize, signs: &Signs, u: &[f64]) -> bool {
+    /// Whether a similar closed row is further outside its interval. `work` is zero before and after.
+    fn is_overshadowed(&mut self, i: usize, problem: &DualProblem, u: &[f64]) -> bool {
         let Matrix { rows, columns, row_norms, .. } = &self.matrix;
+        let excess = |i: usize| rows.term(i).excess(u[i], problem.bound);
         rows.add_row(i, 1.0, &mut self.work);
         let overshadowed = rows.entries(i).flat_map(|(j, _)| columns.entries(j)).any(|(k, _)| {
-            signs.by_row[k] == 0
-                && u[k].abs() > u[i].abs()
+            problem.signs.by_row[k] == 0
+                && excess(k) > excess(i)
                 && std::mem::replace(&mut self.compared[k], i as u32) != i as u32
                 && rows.dot(k, &self.work).abs() > SIMILAR * row_norms[i] * row_norms[k]
         });
@@ -148,6 +149,20 @@ impl Structure for General<'_> {
 
     fn support(&self) -> &[u32] {
         &self.face.support
+    }
+
+    /// The pins at their levels, and the least move of the others that the closed rows then need.
+    fn anchor(&mut self, full: &mut [f64]) {
+        let Matrix { rows, scale, .. } = &self.matrix;
+        self.face.pins.iter().for_each(|&(j, i)| full[j] = rows.term(i).level / rows.row(i).1[0]);
+        self.work.fill(0.0);
+        self.face.rotations.solve_transposed(
+            &self.ordering.rows,
+            |i| -rows.dot(i, full),
+            &mut self.work,
+        );
+        self.face.rotations.rotate_back(&mut self.work);
+        full.iter_mut().zip(&self.work).zip(scale).for_each(|((x, value), s)| *x += value * s);
     }
 
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
@@ -210,7 +225,8 @@ impl Structure for General<'_> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
+        let mut is_confined = true;
         let mut target = std::mem::take(&mut self.full);
         target.fill(0.0);
         self.expand(step, &mut target);
@@ -219,12 +235,17 @@ impl Structure for General<'_> {
         loop {
             let before = closed.len();
             for (i, sign) in signs.iter() {
-                if self.trial_signs[i] != 0 && sign * self.matrix.rows.dot(i, &target) < 0.0 {
+                if self.trial_signs[i] != 0 && sign * self.matrix.rows.value(i, &target) < 0.0 {
                     self.trial_signs[i] = 0;
                     closed.push(i as u32);
                 }
             }
             if closed.len() == before {
+                break;
+            }
+            let limits = self.trial_signs.get(self.matrix.rows.terms.first_level()..);
+            if limits.is_some_and(|limits| limits.contains(&0)) {
+                is_confined = false;
                 break;
             }
             self.trial.factorize(&self.matrix, &self.ordering, &self.trial_signs)?;
@@ -237,7 +258,7 @@ impl Structure for General<'_> {
             self.reduce(&target, step);
         }
         self.full = target;
-        Ok(())
+        Ok(is_confined)
     }
 
     fn dual_step(
@@ -249,10 +270,9 @@ impl Structure for General<'_> {
         let is_closed = |i: &usize| problem.signs.by_row[*i] == 0;
         self.proposal.iter_mut().for_each(|proposal| proposal.offer_dual(problem.lambda, u));
         self.solve_unbounded(problem, u);
-        let largest =
-            (0..u.len()).filter(is_closed).fold(0.0, |largest, i| u[i].abs().max(largest));
-        self.least_bound = self.face.independent.then_some(largest);
-        if largest <= problem.bound {
+        let (least_bound, is_inside) = problem.survey(&self.matrix.rows, u);
+        self.least_bound = self.face.independent.then_some(least_bound);
+        if is_inside {
             return Ok(());
         }
         if !self.face.independent {
@@ -262,20 +282,19 @@ impl Structure for General<'_> {
         self.work.fill(0.0);
         reset(&mut self.compared, u.len(), u32::MAX);
         for i in (0..u.len()).filter(is_closed) {
-            let excess = u[i].abs() - problem.bound;
-            let matters = excess > 0.0
-                && self.matrix.rows.entries(i).any(|(j, d)| excess * d.abs() > problem.slack[j]);
-            if matters && !self.is_overshadowed(i, problem.signs, u) {
+            if problem.is_violated(&self.matrix.rows, i, u[i])
+                && !self.is_overshadowed(i, problem, u)
+            {
                 opened.push((i as u32, u[i].signum() as i8));
             }
         }
-        u.iter_mut().for_each(|u| *u = u.min(problem.bound).max(-problem.bound));
+        problem.clip(&self.matrix.rows, u);
         Ok(())
     }
 
     fn proposer(&mut self) -> Option<&mut dyn Proposer> {
         // Independent rows have a dual step that costs far less than a proposal.
-        (!self.face.independent).then_some(self)
+        (!self.face.independent && !self.matrix.rows.terms.is_constrained()).then_some(self)
     }
 
     fn least_bound(&self) -> Option<f64> {

@@ -4,7 +4,7 @@ use super::edge::Edge;
 use crate::kernels::sum;
 use crate::penalty::sets::Sets;
 
-/// The group of the nodes that are joined to the ground.
+/// The group of the nodes that are joined to the ground, or held at a level.
 pub const GROUNDED: u32 = u32::MAX;
 
 /// Signs are searched for closed rows this many at a time.
@@ -13,6 +13,8 @@ const STRIDE: usize = 64;
 /// Groups are numbered by their last node, backward.
 pub struct Groups {
     sets: Sets,
+    /// The last nodes of the sets that a level holds.
+    held: Vec<usize>,
     /// By node, the ground last.
     pub of_node: Vec<u32>,
     pub count: usize,
@@ -23,26 +25,39 @@ pub struct Groups {
 
 impl Groups {
     pub fn new(size: usize) -> Self {
-        let (sets, count, support, runs) = Default::default();
-        Self { of_node: vec![GROUNDED; size + 1], sets, count, support, runs }
+        let (sets, held, count, support, runs) = Default::default();
+        Self { of_node: vec![GROUNDED; size + 1], sets, held, count, support, runs }
     }
 
-    pub fn join(&mut self, edges: &[Edge], signs: &[i8]) {
+    /// The edges from `first_level` on hold a node without joining it to the ground.
+    pub fn join(&mut self, edges: &[Edge], signs: &[i8], first_level: usize) {
         let ground = self.of_node.len() - 1;
         self.sets.reset(ground + 1);
-        for (edges, signs) in edges.chunks(STRIDE).zip(signs.chunks(STRIDE)) {
+        for (edges, signs) in edges[..first_level].chunks(STRIDE).zip(signs.chunks(STRIDE)) {
             if signs.iter().fold(false, |any, &sign| any | (sign == 0)) {
                 for (edge, _) in edges.iter().zip(signs).filter(|(_, &sign)| sign == 0) {
                     self.sets.join(edge.from as usize, edge.to as usize);
                 }
             }
         }
+        self.held.clear();
+        for i in (first_level..edges.len()).filter(|&i| signs[i] == 0) {
+            self.held.push(self.sets.find(edges[i].from as usize));
+        }
+        self.held.retain(|&node| node < ground);
+        self.held.sort_unstable();
+        self.held.dedup();
         self.count = 0;
         self.runs.clear();
         for j in (0..ground).rev() {
             let above = self.sets.above(j);
-            let group = if above == j { self.count as u32 } else { self.of_node[above] };
-            self.count += usize::from(above == j);
+            let mut group = if above == j { self.count as u32 } else { self.of_node[above] };
+            if self.held.last() == Some(&j) {
+                self.held.pop();
+                group = GROUNDED;
+            } else {
+                self.count += usize::from(above == j);
+            }
             self.of_node[j] = group;
             match self.runs.last_mut() {
                 _ if group == GROUNDED => {}
@@ -53,6 +68,11 @@ impl Groups {
         self.runs.reverse();
         self.support.clear();
         self.runs.iter().for_each(|run| self.support.extend(run.0..run.1));
+    }
+
+    /// The last of the nodes that closed edges without a level join to `node`.
+    pub fn island(&mut self, node: usize) -> usize {
+        self.sets.find(node)
     }
 
     /// The coordinates of the support with their groups.

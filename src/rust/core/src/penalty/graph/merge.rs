@@ -2,7 +2,7 @@
 
 use super::edge::Edge;
 use super::groups::Groups;
-use crate::kernels::reset;
+use crate::kernels::{axpy, reset};
 use crate::penalty::sets::Sets;
 
 /// An open row, which keeps the group `high` at or above the group `low`.
@@ -11,9 +11,18 @@ struct Order {
     row: u32,
     high: usize,
     low: usize,
+    is_limit: bool,
 }
 
-/// Vectors are by group, with the ground last.
+/// An open row.
+pub struct Guard {
+    pub row: u32,
+    pub edge: Edge,
+    pub sign: i8,
+    pub level: f64,
+}
+
+/// Vectors are by group, followed by the ground and by any other heights that are fixed.
 #[derive(Default)]
 pub struct Merger {
     orders: Vec<Order>,
@@ -25,38 +34,43 @@ pub struct Merger {
 }
 
 impl Merger {
-    /// `open` gives rows with their edges and signs.
-    pub fn load(
-        &mut self,
-        open: impl Iterator<Item = (u32, Edge, i8)>,
-        groups: &Groups,
-        x: &[f64],
-    ) {
+    pub fn load(&mut self, guards: impl Iterator<Item = Guard>, groups: &Groups, x: &[f64]) {
         reset(&mut self.level, groups.count + 1, 0.0);
         self.orders.clear();
-        for (row, edge, sign) in open {
+        for Guard { row, edge, sign, level } in guards {
             let [from, to] = [edge.from, edge.to].map(|j| {
                 let group = groups.count.min(groups.of_node[j as usize] as usize);
-                self.level[group] = if group < groups.count { x[j as usize] } else { 0.0 };
+                let limit = || if level == 0.0 { 0.0 } else { level / edge.weight };
+                let height = x.get(j as usize).copied().unwrap_or_else(limit);
+                if group == groups.count && height != 0.0 {
+                    self.level.push(height);
+                    return self.level.len() - 1;
+                }
+                self.level[group] = height;
                 group
             });
             let (high, low) = if sign == edge.orientation() { (from, to) } else { (to, from) };
-            self.orders.push(Order { row, high, low });
+            self.orders.push(Order { row, high, low, is_limit: level != 0.0 });
         }
     }
 
     /// Pools violators in the order in which they meet. On a chain this is the exact projection.
-    pub fn confine(&mut self, curvature: &[f64], step: &mut [f64], closed: &mut Vec<u32>) {
-        self.target.clear();
-        self.target.extend(self.level.iter().zip(&*step).map(|(level, step)| level + step));
-        self.target.push(0.0);
+    /// Returns `false` if that would pool two fixed heights.
+    pub fn confine(&mut self, curvature: &[f64], step: &mut [f64], closed: &mut Vec<u32>) -> bool {
+        self.target.clone_from(&self.level);
+        axpy(1.0, step, &mut self.target[..step.len()]);
         self.mass.clear();
         self.mass.extend_from_slice(curvature);
-        self.sets.reset(step.len() + 1);
-        if !self.pool() {
-            return;
+        self.sets.reset(self.level.len());
+        if !self.find_crossings() {
+            return true;
         }
-        while self.pool() {}
+        while !self.crossings.is_empty() {
+            if !self.pool() {
+                return false;
+            }
+            self.find_crossings();
+        }
         for (group, step) in step.iter_mut().enumerate() {
             let root = self.sets.find(group);
             if root != group || self.mass[group] != curvature[group] {
@@ -68,10 +82,11 @@ impl Merger {
             .iter()
             .filter(|order| self.sets.find(order.high) == self.sets.find(order.low));
         closed.extend(met.map(|order| order.row));
+        true
     }
 
-    /// One sweep; returns whether it merged anything.
-    fn pool(&mut self) -> bool {
+    /// Lists the orders that the targets reverse, and returns whether there are any.
+    fn find_crossings(&mut self) -> bool {
         self.crossings.clear();
         for &order in &self.orders {
             let end =
@@ -81,38 +96,44 @@ impl Merger {
                 self.crossings.push((gap / (gap - end), order));
             }
         }
+        !self.crossings.is_empty()
+    }
+
+    fn pool(&mut self) -> bool {
         self.crossings.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.row.cmp(&b.1.row)));
         for &(_, Order { high, low, .. }) in &self.crossings {
             if self.target[self.sets.find(high)] >= self.target[self.sets.find(low)] {
                 continue;
             }
-            // The ground has no entry in `mass`, and does not move.
-            if let Some((gone, root)) =
-                self.sets.join(high, low).filter(|pair| pair.1 < self.mass.len())
-            {
-                let (a, b) = (self.mass[gone], self.mass[root]);
+            let Some((gone, root)) = self.sets.join(high, low) else { continue };
+            // A fixed height has no entry in `mass`, and does not move.
+            let Some(&a) = self.mass.get(gone) else { return false };
+            if let Some(&b) = self.mass.get(root) {
                 self.target[root] = (a * self.target[gone] + b * self.target[root]) / (a + b);
                 self.mass[root] = a + b;
             }
         }
-        !self.crossings.is_empty()
+        true
     }
 
-    /// New levels for some `loose` groups, each that of its nearest neighbour. No two neighbours
-    /// move at once, so no order is reversed.
+    /// New levels for some `loose` groups, each that of its nearest neighbour, unless a limit is
+    /// nearer. No two neighbours move at once, so no order is reversed.
     pub fn settle(&self, loose: &[bool]) -> Vec<Option<f64>> {
         let is_loose = |group: usize| loose.get(group) == Some(&true);
-        let mut levels: Vec<Option<f64>> = vec![None; loose.len()];
+        let mut nearest: Vec<Option<(f64, bool)>> = vec![None; loose.len()];
         let mut waits = vec![false; loose.len()];
-        for (own, other) in self.orders.iter().flat_map(|o| [(o.high, o.low), (o.low, o.high)]) {
-            if is_loose(own) {
+        for &Order { high, low, is_limit, .. } in &self.orders {
+            for (own, other) in [(high, low), (low, high)].into_iter().filter(|o| is_loose(o.0)) {
                 waits[own] |= is_loose(other) && other < own;
                 let distance = |level: f64| (level - self.level[own]).abs();
-                if levels[own].is_none_or(|level| distance(self.level[other]) < distance(level)) {
-                    levels[own] = Some(self.level[other]);
+                if nearest[own].is_none_or(|near| distance(self.level[other]) < distance(near.0)) {
+                    nearest[own] = Some((self.level[other], is_limit));
                 }
             }
         }
-        levels.iter().zip(waits).map(|(level, waits)| level.filter(|_| !waits)).collect()
+        let level = |(near, waits): (&Option<(f64, bool)>, bool)| {
+            near.filter(|&(_, is_limit)| !waits && !is_limit).map(|near| near.0)
+        };
+        nearest.iter().zip(waits).map(level).collect()
     }
 }

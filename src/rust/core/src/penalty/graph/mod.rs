@@ -2,6 +2,7 @@
 //!
 //! Such a row is an edge between two coordinates, or between one and the *ground*, a node fixed at
 //! zero. A face is a set of *groups* joined by closed edges, and the dual problem is a flow.
+//! An edge with a level leads to the ground all the same, and holds its group at that height.
 
 mod clique;
 mod edge;
@@ -11,19 +12,23 @@ mod network;
 mod signed;
 mod wiring;
 
-use super::{DualProblem, Rows, Signs, Structure};
+use super::{DualProblem, Rows, Signs, Structure, Terms};
 use crate::error::Result;
 use crate::pulse::Pulse;
 use clique::Clique;
 use edge::Edge;
-use groups::Groups;
-use merge::Merger;
+use groups::{Groups, GROUNDED};
+use merge::{Guard, Merger};
 use network::Routing;
 pub use signed::Signed;
 use wiring::Wiring;
 
 pub struct Graph<W> {
     edges: Vec<Edge>,
+    terms: Terms,
+    /// If there are levels: the height of each node that is held, and the guards.
+    heights: Vec<f64>,
+    guards: Vec<u32>,
     wiring: W,
     groups: Groups,
     merger: Merger,
@@ -34,22 +39,25 @@ pub struct Graph<W> {
 /// The structure of rows that are all edges.
 pub fn graph<'a>(rows: &Rows, size: usize, pulse: &'a Pulse<'a>) -> Box<dyn Structure + 'a> {
     let edges = Edge::all(rows, size);
-    Box::new(Graph::new(Routing::new(&edges, size, pulse), edges, size))
+    Box::new(Graph::new(Routing::new(&edges, size, pulse), edges, rows.terms.clone(), size))
 }
 
 /// The same, for as many edges as their nodes have pairs.
 pub fn complete<'a>(rows: &Rows, size: usize, pulse: &'a Pulse<'a>) -> Box<dyn Structure + 'a> {
     let edges = Edge::all(rows, size);
-    match Clique::recognize(&edges, size) {
-        Some(clique) => Box::new(Graph::new(clique, edges, size)),
+    match Clique::recognize(&edges, size).filter(|_| !rows.terms.is_constrained()) {
+        Some(clique) => Box::new(Graph::new(clique, edges, Terms::default(), size)),
         None => graph(rows, size, pulse),
     }
 }
 
 impl<W: Wiring> Graph<W> {
-    fn new(wiring: W, edges: Vec<Edge>, size: usize) -> Self {
+    fn new(wiring: W, edges: Vec<Edge>, terms: Terms, size: usize) -> Self {
         Self {
             edges,
+            terms,
+            heights: Vec::new(),
+            guards: Vec::new(),
             wiring,
             groups: Groups::new(size),
             merger: Merger::default(),
@@ -59,9 +67,33 @@ impl<W: Wiring> Graph<W> {
     }
 
     fn load_merger(&mut self, signs: &Signs, x: &[f64]) {
-        let guards = self.wiring.guards(signs).iter();
-        let open = guards.map(|&i| (i, self.edges[i as usize], signs.by_row[i as usize]));
-        self.merger.load(open, &self.groups, x);
+        let mut merger = std::mem::take(&mut self.merger);
+        let guard = |&row: &u32| {
+            let (i, edge) = (row as usize, self.edges[row as usize]);
+            Guard { row, edge, sign: signs.by_row[i], level: self.terms.get(i).level }
+        };
+        merger.load(self.guards(signs).iter().map(guard), &self.groups, x);
+        self.merger = merger;
+    }
+
+    /// Finds the heights. A limit on a node that is held at zero need not be watched.
+    fn follow_levels(&mut self, signs: &Signs, first: usize) {
+        let Self { edges, terms, heights, guards, groups, .. } = self;
+        heights.clear();
+        let closed = (first..edges.len()).filter(|&i| signs.by_row[i] == 0);
+        for (edge, level) in closed.map(|i| (edges[i], terms.get(i).level)) {
+            heights.resize(groups.of_node.len(), 0.0);
+            heights[groups.island(edge.from as usize)] = level / edge.weight;
+        }
+        // An island is named by its last node.
+        (0..heights.len()).rev().for_each(|j| heights[j] = heights[groups.island(j)]);
+        let others = signs.open_before(first);
+        let may_bind = |&&i: &&u32| {
+            let j = edges[i as usize].from as usize;
+            groups.of_node[j] != GROUNDED || heights.get(j).is_some_and(|&height| height != 0.0)
+        };
+        others.clone_into(guards);
+        guards.extend(signs.open[others.len()..].iter().filter(may_bind));
     }
 }
 
@@ -71,7 +103,11 @@ impl<W: Wiring> Structure for Graph<W> {
     }
 
     fn set_face(&mut self, signs: &Signs) -> Result<()> {
-        self.groups.join(&self.edges, &signs.by_row);
+        let first_level = self.terms.first_level().min(self.edges.len());
+        self.groups.join(&self.edges, &signs.by_row, first_level);
+        if first_level < self.edges.len() {
+            self.follow_levels(signs, first_level);
+        }
         self.curvature.resize(self.groups.count, 0.0);
         self.groups.sum(&self.diagonal, &mut self.curvature);
         self.wiring.follow(&self.edges, signs, &self.groups);
@@ -84,6 +120,10 @@ impl<W: Wiring> Structure for Graph<W> {
 
     fn support(&self) -> &[u32] {
         &self.groups.support
+    }
+
+    fn anchor(&mut self, full: &mut [f64]) {
+        full.iter_mut().zip(&self.heights).for_each(|(out, &height)| *out = height);
     }
 
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
@@ -108,7 +148,11 @@ impl<W: Wiring> Structure for Graph<W> {
     }
 
     fn guards<'s>(&'s self, signs: &'s Signs) -> &'s [u32] {
-        self.wiring.guards(signs)
+        if self.terms.first_level() < self.edges.len() {
+            &self.guards
+        } else {
+            self.wiring.guards(signs)
+        }
     }
 
     fn confine(
@@ -117,10 +161,9 @@ impl<W: Wiring> Structure for Graph<W> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         self.load_merger(signs, x);
-        self.merger.confine(&self.curvature, step, closed);
-        Ok(())
+        Ok(self.merger.confine(&self.curvature, step, closed))
     }
 
     fn dual_step(
@@ -129,7 +172,7 @@ impl<W: Wiring> Structure for Graph<W> {
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
-        self.wiring.dual_step(&self.edges, problem, u, opened)
+        self.wiring.dual_step(&self.edges, &self.terms, problem, u, opened)
     }
 
     fn settle(&mut self, signs: &Signs, inert: &[bool], x: &mut [f64]) -> bool {

@@ -50,10 +50,11 @@ impl<'a> Signed<'a> {
             [Edge { from, to, weight }, Edge { from: image(from), to: image(to), weight: -weight }]
         };
         let edges: Vec<Edge> = (0..rows.rows()).flat_map(twins).collect();
+        let terms = (0..edges.len()).map(|twin| rows.term(twin / 2)).collect();
         let [curvature, mirrored, slack, step, u] = Default::default();
         Self {
             signs: Signs::closed(edges.len()),
-            cover: Graph::new(Routing::new(&edges, 2 * size, pulse), edges, 2 * size),
+            cover: Graph::new(Routing::new(&edges, 2 * size, pulse), edges, terms, 2 * size),
             size,
             pairs: Vec::new(),
             support: Vec::new(),
@@ -118,6 +119,10 @@ impl Structure for Signed<'_> {
         &self.support
     }
 
+    fn anchor(&mut self, full: &mut [f64]) {
+        self.cover.anchor(full);
+    }
+
     fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
         self.basis().for_each(|(vector, j, entry)| full[j] = entry * reduced[vector]);
     }
@@ -142,20 +147,21 @@ impl Structure for Signed<'_> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         mirror(x, -1.0, &mut self.mirrored);
         reset(&mut self.step, self.cover.groups.count, 0.0);
         for (&[own, image], &step) in self.pairs.iter().zip(&*step) {
             (self.step[own], self.step[image]) = (step, -step);
         }
         let mut met = Vec::new();
-        self.cover.confine(&self.signs, &self.mirrored, &mut self.step, &mut met)?;
+        let is_confined =
+            self.cover.confine(&self.signs, &self.mirrored, &mut self.step, &mut met)?;
         for (&[own, image], step) in self.pairs.iter().zip(step) {
             *step = 0.5 * (self.step[own] - self.step[image]);
         }
         met.dedup_by_key(|row| *row / 2);
         closed.extend(met.iter().map(|row| row / 2));
-        Ok(())
+        Ok(is_confined)
     }
 
     /// The mean of a flow on the cover and its image is a dual of the rows.

@@ -3,7 +3,7 @@
 use super::edge::Edge;
 use super::groups::Groups;
 use crate::error::Result;
-use crate::penalty::{DualProblem, Signs};
+use crate::penalty::{DualProblem, Signs, Terms};
 
 /// But for `follow`, the methods are those of [`crate::penalty::Structure`].
 pub trait Wiring {
@@ -21,6 +21,7 @@ pub trait Wiring {
     fn dual_step(
         &mut self,
         edges: &[Edge],
+        terms: &Terms,
         problem: &DualProblem,
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,

@@ -97,10 +97,7 @@ impl<'a, const K: usize> Spline<'a, K> {
 
     /// Lists the peak of each stretch along which the dual is too far outside its box.
     fn list_peaks(&self, problem: &DualProblem, u: &[f64], opened: &mut Vec<(u32, i8)>) {
-        let matters = |i: usize| {
-            let excess = u[i].abs() - problem.bound;
-            excess > 0.0 && self.rows.entries(i).any(|(j, d)| excess * d.abs() > problem.slack[j])
-        };
+        let matters = |i: usize| problem.is_violated(&self.rows, i, u[i]);
         let mut peak: Option<usize> = None;
         for row in self.sites.iter().map(|site| site.row.map(|i| i as usize)) {
             match row.filter(|&i| matters(i)) {
@@ -180,7 +177,7 @@ impl<const K: usize> Structure for Spline<'_, K> {
         x: &[f64],
         step: &mut [f64],
         closed: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let mut target = std::mem::take(&mut self.full);
         self.face.basis.expand(step, &mut target);
         axpy(1.0, x, &mut target);
@@ -205,7 +202,7 @@ impl<const K: usize> Structure for Spline<'_, K> {
             self.face.basis.reduce(|j| self.diagonal[j] * (target[j] - x[j]), step);
         }
         self.full = target;
-        Ok(())
+        Ok(true)
     }
 
     fn dual_step(
@@ -214,8 +211,8 @@ impl<const K: usize> Structure for Spline<'_, K> {
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
-        let Self { face: Face { basis, .. }, sites, diagonal, reduced, full, .. } = self;
-        let weight = |i: usize| problem.lambda * f64::from(problem.signs.by_row[i]);
+        let Self { face: Face { basis, .. }, rows, sites, diagonal, reduced, full, .. } = self;
+        let weight = |i: usize| problem.open_dual(rows, i);
         u.fill(0.0);
         basis.integrate(sites, problem.gradient, &weight, u, reduced);
         // The rounding of the sums is left as steps of `u` at the knots, which D' would magnify.
@@ -223,16 +220,17 @@ impl<const K: usize> Structure for Spline<'_, K> {
         full.iter_mut().zip(diagonal).for_each(|(entry, h)| *entry *= -*h);
         basis.integrate(sites, full, &|_| 0.0, u, reduced);
 
-        self.least_bound = crate::kernels::max_abs(u);
-        if self.least_bound > problem.bound {
+        let is_inside;
+        (self.least_bound, is_inside) = problem.survey(&self.rows, u);
+        if !is_inside {
             self.list_peaks(problem, u, opened);
-            u.iter_mut().for_each(|u| *u = u.min(problem.bound).max(-problem.bound));
+            problem.clip(&self.rows, u);
         }
         Ok(())
     }
 
     fn proposer(&mut self) -> Option<&mut dyn Proposer> {
-        Some(self)
+        (!self.rows.terms.is_constrained()).then_some(self)
     }
 
     fn least_bound(&self) -> Option<f64> {

@@ -41,7 +41,7 @@ impl Escape {
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
         let Self { barrier, h } = self;
-        let interval = |_: usize| (-problem.bound, problem.bound);
+        let interval = |i: usize| matrix.rows.term(i).interval(problem.bound);
         let product = sum_of(problem.pull, h, |c, h| c * c / h) / h.len() as f64;
         barrier.start(matrix, h, product, |i| Start {
             interval: if problem.signs.by_row[i] == 0 { interval(i) } else { (0.0, 0.0) },

@@ -31,7 +31,8 @@ impl Shortlist {
     ) -> Result<()> {
         let (size, signs) = (matrix.scale.len(), &problem.signs.by_row);
         reset(&mut self.in_core, size, true);
-        pins.iter().for_each(|&(j, i)| self.in_core[j] = u[i].abs() > problem.bound);
+        let is_outside = |i: usize| matrix.rows.term(i).excess(u[i], problem.bound) > 0.0;
+        pins.iter().for_each(|&(j, i)| self.in_core[j] = is_outside(i));
         let closed = || (0..signs.len()).filter(|&i| signs[i] == 0);
         let mut reach = 1;
         loop {
@@ -94,6 +95,7 @@ impl Shortlist {
             rows.push(matrix.rows.entries(i).map(local));
             u[i] = 0.0;
         }
+        rows.terms = listed.iter().map(|&i| matrix.rows.term(i)).collect();
         let pull_on = |&j: &usize| {
             let closed = matrix.columns.entries(j).filter(|&(i, _)| problem.signs.by_row[i] == 0);
             problem.pull[j] + closed.map(|(i, d)| d * u[i]).sum::<f64>()

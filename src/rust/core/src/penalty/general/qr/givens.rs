@@ -158,6 +158,23 @@ impl Givens {
         self.rotations.iter().rev().for_each(|rotation| rotation.apply(-rotation.sin, vector));
     }
 
+    /// Sets `rotated` at the holders to the solution of `R' rotated = target`, which is by row of D.
+    pub fn solve_transposed(
+        &mut self,
+        rows: &[u32],
+        target: impl Fn(usize) -> f64,
+        rotated: &mut [f64],
+    ) {
+        reset(&mut self.solution, self.upper.len(), 0.0);
+        for (at, row) in self.upper.iter().enumerate() {
+            if let Some((pivot, rest)) = row.split_first() {
+                let value = (target(rows[at] as usize) - self.solution[at]) / pivot.value;
+                rest.iter().for_each(|e| self.solution[e.position as usize] += e.value * value);
+                rotated[self.holders[at] as usize] = value;
+            }
+        }
+    }
+
     /// Adds to `u` a solution of `R u = rotated`. `rows` are those of the ordering.
     pub fn add_solution(&mut self, rows: &[u32], rotated: &[f64], u: &mut [f64]) {
         reset(&mut self.solution, self.upper.len(), 0.0);

@@ -12,7 +12,7 @@ use super::groups::Groups;
 use super::wiring::Wiring;
 use crate::error::Result;
 use crate::kernels::reset;
-use crate::penalty::{DualProblem, Signs};
+use crate::penalty::{DualProblem, Signs, Terms};
 use split::{Member, Split};
 
 /// Signs are compared this many at a time.
@@ -164,6 +164,7 @@ impl Wiring for Clique {
     fn dual_step(
         &mut self,
         _: &[Edge],
+        _: &Terms,
         problem: &DualProblem,
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,

@@ -16,6 +16,19 @@ struct Link {
     direction: f32,
 }
 
+impl Link {
+    /// The least and the most that the child can send.
+    #[inline(always)]
+    fn range(&self, network: &Network) -> (f64, f64) {
+        let [forward, backward] = network.capacity.get(self.row as usize);
+        if self.direction > 0.0 {
+            (-backward, forward)
+        } else {
+            (-forward, backward)
+        }
+    }
+}
+
 pub struct Forest {
     roots: Vec<u32>,
     /// Parents come before their children.
@@ -79,34 +92,36 @@ fn share((low, high): (f64, f64), flow: f64) -> f64 {
 
 /// A subtree follows a labelled parent unless its edge could hold it back at full stretch.
 #[inline(always)]
-fn label((low, high): (f64, f64), capacity: f64, parent: i8) -> i8 {
-    let rises = low > if parent > 0 { -capacity } else { capacity };
-    let falls = high < if parent < 0 { capacity } else { -capacity };
+fn label((low, high): (f64, f64), (least, most): (f64, f64), parent: i8) -> i8 {
+    let rises = low > if parent > 0 { least } else { most };
+    let falls = high < if parent < 0 { most } else { least };
     i8::from(rises) - i8::from(falls)
 }
 
 impl Router for Forest {
     fn route(&mut self, _: &[Edge], network: &mut Network, slack: &[f64]) -> Result<()> {
         let Self { roots, links, intervals, shares } = self;
-        let nodes = network.supply.iter().zip(&network.ground).zip(slack);
         intervals.clear();
-        intervals.extend(nodes.map(|((supply, ground), slack)| {
-            (supply - (ground + slack), supply + (ground + slack))
-        }));
-        let sendable = |(low, high), most: f64| (limit(low, -most, most), limit(high, -most, most));
+        intervals.extend(network.supply.iter().zip(slack).enumerate().map(
+            |(j, (supply, slack))| {
+                let [taken, given] = network.ground.get(j);
+                (supply - (taken + slack), supply + (given + slack))
+            },
+        ));
+        let sendable =
+            |(low, high), (least, most)| (limit(low, least, most), limit(high, least, most));
         for link in links.iter().rev() {
-            let (low, high) =
-                sendable(intervals[link.child as usize], network.capacity[link.row as usize]);
+            let (low, high) = sendable(intervals[link.child as usize], link.range(network));
             let parent = &mut intervals[link.parent as usize];
             *parent = (parent.0 + low, parent.1 + high);
         }
         for root in roots.iter().map(|&root| root as usize) {
             shares[root] = share(intervals[root], 0.0);
-            network.label[root] = label(intervals[root], 0.0, 0);
+            network.label[root] = label(intervals[root], (0.0, 0.0), 0);
         }
         for link in links.iter() {
             let (child, parent) = (link.child as usize, link.parent as usize);
-            let (interval, capacity) = (intervals[child], network.capacity[link.row as usize]);
+            let (interval, capacity) = (intervals[child], link.range(network));
             let (low, high) = sendable(interval, capacity);
             let flow = low + shares[parent] * (high - low);
             // Inheriting the share spares a division on long runs.

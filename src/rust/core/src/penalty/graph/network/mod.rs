@@ -7,18 +7,44 @@ use super::edge::Edge;
 use super::wiring::Wiring;
 use crate::error::Result;
 use crate::kernels::{reset, sum_of};
-use crate::penalty::{DualProblem, Rows};
+use crate::penalty::{DualProblem, Rows, Terms};
 use crate::pulse::Pulse;
+
+/// The most that can flow one way and the other, by row or by node.
+#[derive(Default)]
+struct Capacities {
+    forward: Vec<f64>,
+    /// Empty where they are all the same both ways.
+    backward: Vec<f64>,
+}
+
+impl Capacities {
+    fn reset(&mut self, length: usize, may_differ: bool) {
+        reset(&mut self.forward, length, 0.0);
+        reset(&mut self.backward, if may_differ { length } else { 0 }, 0.0);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, at: usize, [forward, backward]: [f64; 2]) {
+        self.forward[at] += forward;
+        self.backward.get_mut(at).into_iter().for_each(|sum| *sum += backward);
+    }
+
+    #[inline(always)]
+    fn get(&self, at: usize) -> [f64; 2] {
+        [self.forward[at], self.backward.get(at).copied().unwrap_or(self.forward[at])]
+    }
+}
 
 /// The dual problem as a flow: each node must be rid of its supply, of either sign.
 #[derive(Default)]
 struct Network {
     /// By node. Routing leaves here what remains for the ground to take.
     supply: Vec<f64>,
-    /// By node: the most that the ground can take.
-    ground: Vec<f64>,
+    /// By node: the most that the ground can take, and give.
+    ground: Capacities,
     /// By row; zero for an open one.
-    capacity: Vec<f64>,
+    capacity: Capacities,
     /// By row, from `from` to `to`. It holds a warm start on entry.
     flow: Vec<f64>,
     /// By node, the ground last: 1 or -1 in a minimal cut with too much or too little supply.
@@ -50,25 +76,29 @@ impl<'a> Routing<'a> {
         &self.network.label
     }
 
-    fn load(&mut self, edges: &[Edge], problem: &DualProblem, u: &[f64]) {
+    fn load(&mut self, edges: &[Edge], terms: &Terms, problem: &DualProblem, u: &[f64]) {
         let ground = problem.pull.len();
         let network = &mut self.network;
         network.supply.clear();
         network.supply.extend(problem.pull.iter().map(|pull| -pull));
-        reset(&mut network.ground, ground + 1, 0.0);
+        network.ground.reset(ground + 1, terms.is_constrained());
         reset(&mut network.label, ground + 1, 0);
-        network.capacity.resize(u.len(), 0.0);
-        network.flow.resize(u.len(), 0.0);
+        network.capacity.reset(u.len(), terms.is_constrained());
+        reset(&mut network.flow, u.len(), 0.0);
         // No flow needs more than the whole supply, and larger capacities would swamp its digits.
         let ample = 2.0 * sum_of(problem.pull, problem.pull, |pull, _| pull.abs());
         for (i, (edge, &sign)) in edges.iter().zip(&problem.signs.by_row).enumerate() {
-            let capacity =
-                if sign == 0 { (problem.bound * edge.weight.abs()).min(ample) } else { 0.0 };
-            network.capacity[i] = capacity;
+            if sign != 0 {
+                continue;
+            }
+            let (low, high) = terms.get(i).interval(problem.bound);
+            let (forward, backward) = if edge.weight > 0.0 { (high, low) } else { (low, high) };
+            let capacity = [forward, -backward].map(|end| (end * edge.weight).min(ample));
+            network.capacity.add(i, capacity);
             if edge.to as usize == ground {
-                network.ground[edge.from as usize] += capacity;
+                network.ground.add(edge.from as usize, capacity);
             } else {
-                network.flow[i] = (u[i] * edge.weight).min(capacity).max(-capacity);
+                network.flow[i] = (u[i] * edge.weight).min(capacity[0]).max(-capacity[1]);
             }
         }
     }
@@ -87,11 +117,12 @@ impl Wiring for Routing<'_> {
     fn dual_step(
         &mut self,
         edges: &[Edge],
+        terms: &Terms,
         problem: &DualProblem,
         u: &mut [f64],
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
-        self.load(edges, problem, u);
+        self.load(edges, terms, problem, u);
         self.router.route(edges, &mut self.network, problem.slack)?;
         let Network { supply, ground, capacity, flow, label } = &self.network;
         for (i, (edge, &sign)) in edges.iter().zip(&problem.signs.by_row).enumerate() {
@@ -102,12 +133,11 @@ impl Wiring for Routing<'_> {
             // A node's edges to the ground share its remainder in proportion to their capacities.
             let flow = if to < supply.len() {
                 flow[i]
-            } else if capacity[i] > 0.0 {
-                supply[from] * (capacity[i] / ground[from])
             } else {
-                0.0
+                let way = usize::from(supply[from] < 0.0);
+                supply[from] * (capacity.get(i)[way] / ground.get(from)[way].max(f64::MIN_POSITIVE))
             };
-            u[i] = (flow / edge.weight).min(problem.bound).max(-problem.bound);
+            u[i] = terms.get(i).clamp(flow / edge.weight, problem.bound);
             if label[from] != label[to] {
                 opened.push((i as u32, (label[from] - label[to]).signum() * edge.orientation()));
             }

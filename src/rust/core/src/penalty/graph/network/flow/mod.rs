@@ -74,7 +74,7 @@ impl Router for Flow<'_> {
         self.graph.load(edges, network, slack);
         sweep(&mut self.graph, &mut self.children);
         self.drain(&mut network.label, 1)?;
-        if self.graph.nodes.iter().any(Node::is_short) {
+        if self.graph.is_short() {
             self.graph.mirror();
             self.drain(&mut network.label, -1)?;
         }

@@ -39,10 +39,6 @@ impl Node {
         self.excess() > self.slack
     }
 
-    pub fn is_short(&self) -> bool {
-        -self.supply - self.ground > self.slack
-    }
-
     pub fn has_room(&self) -> bool {
         -self.excess() > LEAST_ROOM * self.slack
     }
@@ -51,6 +47,8 @@ impl Node {
 pub struct Residual {
     pub nodes: Vec<Node>,
     pub arcs: Vec<Arc>,
+    /// By node: the most that the ground can give, unless that is what it can take.
+    feeds: Vec<f64>,
     starts: Vec<u32>,
     /// For each edge between nodes, its row and the arc that runs its way.
     forward: Vec<(u32, u32)>,
@@ -77,20 +75,21 @@ impl Residual {
             starts.push(arcs.len() as u32);
         }
         let node = Node { supply: 0.0, ground: 0.0, slack: 0.0, up: NONE, level: 0 };
-        Self { nodes: vec![node; adjacency.rows()], arcs, starts, forward, sign: 1.0 }
+        let nodes = vec![node; adjacency.rows()];
+        Self { nodes, arcs, feeds: Vec::new(), starts, forward, sign: 1.0 }
     }
 
     /// Takes the network with its warm start. The forest stays.
     pub fn load(&mut self, edges: &[Edge], network: &Network, slack: &[f64]) {
         for (j, node) in self.nodes.iter_mut().enumerate() {
             (node.supply, node.ground, node.slack) =
-                (network.supply[j], network.ground[j], slack[j]);
+                (network.supply[j], network.ground.forward[j], slack[j]);
         }
+        self.feeds.clone_from(&network.ground.backward);
         for position in 0..self.forward.len() {
             let (row, arc) = (self.forward[position].0 as usize, self.forward[position].1 as usize);
             let twin = self.twin(arc);
-            (self.arcs[arc].room, self.arcs[twin].room) =
-                (network.capacity[row], network.capacity[row]);
+            [self.arcs[arc].room, self.arcs[twin].room] = network.capacity.get(row);
             self.send(edges[row].from as usize, arc, network.flow[row]);
         }
         self.sign = 1.0;
@@ -104,13 +103,29 @@ impl Residual {
             .for_each(|(out, node)| *out = self.sign * node.supply);
         for &(row, arc) in &self.forward {
             let [own, twin] = [arc as usize, self.twin(arc as usize)].map(|a| self.arcs[a].room);
-            network.flow[row as usize] = 0.5 * self.sign * (twin - own);
+            let rooms = if self.sign > 0.0 { [own, twin] } else { [twin, own] };
+            // The way with less capacity has kept more digits.
+            let [forward, backward] = network.capacity.get(row as usize);
+            network.flow[row as usize] =
+                if forward <= backward { forward - rooms[0] } else { rooms[1] - backward };
         }
+    }
+
+    #[inline]
+    pub fn feed(&self, node: usize) -> f64 {
+        self.feeds.get(node).copied().unwrap_or(self.nodes[node].ground)
+    }
+
+    pub fn is_short(&self) -> bool {
+        self.nodes.iter().enumerate().any(|(j, node)| -node.supply - self.feed(j) > node.slack)
     }
 
     /// Negates supplies and flows, which turns a shortage into an excess.
     pub fn mirror(&mut self) {
         self.nodes.iter_mut().for_each(|node| node.supply = -node.supply);
+        for (node, feed) in self.nodes.iter_mut().zip(&mut self.feeds) {
+            std::mem::swap(&mut node.ground, feed);
+        }
         for &(_, arc) in &self.forward {
             let (arc, twin) = (arc as usize, self.twin(arc as usize));
             (self.arcs[arc].room, self.arcs[twin].room) =

@@ -21,7 +21,7 @@ pub fn sweep(graph: &mut Residual, children: &mut Vec<u32>) {
         while node <= leaf && children[node] == 0 {
             let Node { supply, ground, up, .. } = graph.nodes[node];
             let Some(&Arc { head, twin, room }) = graph.arcs.get(up as usize) else { break };
-            let beyond = supply - supply.min(ground).max(-ground);
+            let beyond = supply - supply.min(ground).max(-graph.feed(node));
             graph.send(node, up as usize, beyond.min(room).max(-graph.arcs[twin as usize].room));
             node = head as usize;
             children[node] -= 1;
