@@ -30,7 +30,8 @@
 #' ```
 #' gradient + t(D) %*% u + limits + t(equality) %*% nu - t(inequality) %*% mu == 0
 #' ```
-#' Here `nu` is `multipliers$equality`, and `mu`, which is not negative, `multipliers$inequality`.
+#' With `standardize = TRUE`, the term in `u` is multiplied by `fit$scale`. Here `nu` is
+#' `multipliers$equality`, and `mu`, which is not negative, `multipliers$inequality`.
 #' `multipliers$limits` is positive only at an upper limit, and negative only at a lower one. The
 #' certificate, `kkt`, covers them. Those of a multinomial model run class after class.
 #' @name constraints

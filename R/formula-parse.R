@@ -7,6 +7,14 @@ term_constructors <- function() {
   )
 }
 
+# Terms of other packages, which as bare terms would be fitted as something else; and what to write.
+foreign_terms <- c(
+  s = "`trend()`", pspline = "`trend()`", te = "`fused(x, z)`", ti = "`fused(x, z)`",
+  frailty = "`lasso()` of a factor", `|` = "`lasso()` of a factor",
+  ridge = "the argument `ridge`", tt = "start-stop rows, as from `survival::survSplit()`",
+  cluster = "a `foldid` that keeps each cluster together"
+)
+
 #' Sort the terms of a formula by their roles
 #' @param formula A two-sided formula.
 #' @param columns Character vector: the columns of `data` that a dot may stand for.
@@ -52,6 +60,13 @@ parse_formula <- function(formula, columns) {
 #' @noRd
 term_role <- function(variables) {
   called <- vapply(variables, called_function, "")
+  foreign <- intersect(called, names(foreign_terms))[1L]
+  if (!is.na(foreign)) {
+    abort(
+      "`", deparse1(variables[[match(foreign, called)]]), "` is a term of another package. In its ",
+      "place use ", foreign_terms[[foreign]], ". If the function is your own, wrap it in `I()`."
+    )
+  }
   special <- called %in% c(names(term_constructors()), "strata")
   if (!any(special)) return("bare")
   if (length(variables) > 1L) {
@@ -69,7 +84,7 @@ term_role <- function(variables) {
 #' @noRd
 called_function <- function(expr) {
   if (!is.call(expr)) return("")
-  sub("^(survival|mmdust)::", "", deparse1(expr[[1L]]))
+  sub("^(survival|mgcv|mmdust)::", "", deparse1(expr[[1L]]))
 }
 
 #' The arguments of a call that have no name, as a list

@@ -185,12 +185,13 @@ read_new_rows <- function(recipe, newdata, also = "offsets") {
   )
 }
 
-#' The columns behind a fit
+#' The formula and the columns behind a fit
 #'
-#' @param object An [mmdust()] or [cv.mmdust()] fit.
+#' @param object,x An [mmdust()] or [cv.mmdust()] fit.
 #' @param data For a fit to a formula, a data frame of new rows. `NULL` is the training data.
 #' @param ... Not used. An argument here is an error.
-#' @return The `X` of the fit, without a column for the intercept. For a formula it is sparse.
+#' @return `model.matrix()` gives the `X` of the fit, without a column for the intercept. For a
+#'   formula it is sparse. `formula()` gives the formula, in the caller's environment.
 #' @examples
 #' fit <- mmdust(breaks ~ wool + fused(tension), data = warpbreaks, family = "poisson")
 #' head(model.matrix(fit))
@@ -207,6 +208,15 @@ model.matrix.mmdust <- function(object, data = NULL, ...) {
 #' @rdname model.matrix.mmdust
 #' @export
 model.matrix.cv.mmdust <- function(object, ...) model.matrix.mmdust(object$fit, ...)
+
+#' @rdname model.matrix.mmdust
+#' @importFrom stats formula
+#' @export
+formula.mmdust <- function(x, ...) eval(fit_recipe(x, "`formula()`")$formula, parent.frame())
+
+#' @rdname model.matrix.mmdust
+#' @export
+formula.cv.mmdust <- function(x, ...) eval(fit_recipe(x$fit, "`formula()`")$formula, parent.frame())
 
 #' The recipe of a fit, which must be to a formula
 #' @param fit An `mmdust` fit.

@@ -8,7 +8,8 @@
 #' \eqn{\gamma} from the root to its leaf: \eqn{\beta = A \gamma}. The penalty is
 #' \deqn{\alpha \|\gamma\|_1 + (1 - \alpha) \|\beta\|_1.}
 #' Where all \eqn{\gamma} below a node vanish, its features share one coefficient, as if their
-#' columns had been summed. A column of zeros stays in the model and takes its branch's effect.
+#' columns had been summed. A column of zeros stays in the model. It takes its branch's effect if
+#' `alpha` is above 0.5, and is zero below that.
 #' Chen and Chen's `rbind(I, A)` is twice the penalty at `alpha = 0.5` with `penalize_root = TRUE`.
 #'
 #' # Kinds of tree

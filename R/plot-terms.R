@@ -7,6 +7,7 @@ panels_per_page <- 9L
 #' @noRd
 plot_terms <- function(fit, style) {
   terms <- fit_recipe(fit, "`type = \"terms\"`")$terms
+  terms <- terms[order(vapply(terms, function(term) length(term$rows) == 0L, NA))]
   effects <- term_effects(fit)$terms
   count <- min(length(terms), panels_per_page)
   residuals <- partial_residual_base(fit)
@@ -75,7 +76,12 @@ column_edges <- function(term) {
   if (term$coding$kind != "steps") return(between_positions(column_centres(term)))
   starts <- as.double(term$coding$positions)
   # The step of the last value would have no width.
-  c(starts, if (term$coding$binned) term$coding$end else max(between_positions(starts)))
+  if (!term$coding$binned) return(c(starts, max(between_positions(starts))))
+  edges <- c(starts, term$coding$end)
+  if (length(starts) < 4L) return(edges)
+  # An outer bin reaches to the farthest outlier, which would squeeze all the others.
+  inner <- range(starts[-1L])
+  pmin(pmax(edges, inner[1L] - diff(inner) / 4), inner[2L] + diff(inner) / 4)
 }
 
 #' Draw steps, or a curve with its knots, over the data
@@ -107,7 +113,7 @@ plot_line_term <- function(term, part, rows, style) {
   graphics::plot.window(as.double(style$xlim), style$ylim)
   graphics::abline(h = 0, col = "grey85")
   if (!is.null(rows$y)) graphics::points(rows, pch = 16, cex = 0.45, col = "grey75")
-  if (!is.null(rows) && is.null(rows$y) && !named) {
+  if (!is.null(rows) && is.null(rows$y) && !named && !isTRUE(term$coding[["binned"]])) {
     rug <- unique(rows$x)
     graphics::axis(1, rug, FALSE, lwd = 0, lwd.ticks = 0.4, tcl = 0.3, col.ticks = "grey50")
   }

@@ -112,8 +112,12 @@ summarize_term <- function(term, effects) {
 #' @inheritParams has_free_level
 #' @noRd
 describe_levels <- function(members, term) {
-  extent <- function(index, coding) paste(coding$labels[unique(range(index))], collapse = " to ")
-  if (length(members) > 3L && term$display == "steps") return(extent(members, term$coding))
+  extent <- function(index, coding) {
+    ends <- paste(coding$labels[unique(range(index))], collapse = " to ")
+    if (isTRUE(coding[["binned"]])) sub(",.*,", ",", ends) else ends
+  }
+  is_run <- length(members) > 3L || isTRUE(term$coding[["binned"]])
+  if (is_run && term$display == "steps") return(extent(members, term$coding))
   if (length(members) > 3L && term$display == "grid") {
     axes <- term$coding$axes
     cells <- arrayInd(members, lengths(lapply(axes, `[[`, "labels")))

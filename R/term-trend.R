@@ -1,5 +1,5 @@
 # A trend has its polynomial for free, so its bends are held harder than other terms' first splits.
-# On ten data sets that docs/benchmark.md does not report, held-out error was level from 2 to 8.
+# docs/accuracy.md says on which data this was chosen. From 2 to 8 their held-out error was level.
 bend_weight <- 3
 
 #' The term `trend(x, order, breaks, shape)`: its values at the places where it may bend

@@ -36,7 +36,8 @@ column a lambda, such that
 \if{html}{\out{<div class="sourceCode">}}\preformatted{gradient + t(D) \%*\% u + limits + t(equality) \%*\% nu - t(inequality) \%*\% mu == 0
 }\if{html}{\out{</div>}}
 
-Here \code{nu} is \code{multipliers$equality}, and \code{mu}, which is not negative, \code{multipliers$inequality}.
+With \code{standardize = TRUE}, the term in \code{u} is multiplied by \code{fit$scale}. Here \code{nu} is
+\code{multipliers$equality}, and \code{mu}, which is not negative, \code{multipliers$inequality}.
 \code{multipliers$limits} is positive only at an upper limit, and negative only at a lower one. The
 certificate, \code{kkt}, covers them. Those of a multinomial model run class after class.
 }

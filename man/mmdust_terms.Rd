@@ -35,7 +35,8 @@ With \code{balance = FALSE} each term has its builder's matrix, over one column 
 data. \code{balance = TRUE} weighs the rows so that noise pulls on all terms alike, whatever their
 units and numbers of levels. A term's weight is the standard deviation of what one unit in a row
 of its \code{D} adds to the predictor, beyond the part that is not penalized, as a root mean square
-over the rows. The lasso has one weight a column, which is glmnet's \code{standardize}.
+over the rows. The lasso has one weight a column, which is glmnet's \code{standardize}. A trend's
+weight is tripled, since its polynomial part is free.
 
 \code{adaptive = TRUE} then divides each row by its size in a first fit, chosen by AICc, but by no
 less than a twentieth of the largest size. Cross-validation makes that fit anew in each fold.

@@ -3,24 +3,31 @@
 \name{model.matrix.mmdust}
 \alias{model.matrix.mmdust}
 \alias{model.matrix.cv.mmdust}
-\title{The columns behind a fit}
+\alias{formula.mmdust}
+\alias{formula.cv.mmdust}
+\title{The formula and the columns behind a fit}
 \usage{
 \method{model.matrix}{mmdust}(object, data = NULL, ...)
 
 \method{model.matrix}{cv.mmdust}(object, ...)
+
+\method{formula}{mmdust}(x, ...)
+
+\method{formula}{cv.mmdust}(x, ...)
 }
 \arguments{
-\item{object}{An \code{\link[=mmdust]{mmdust()}} or \code{\link[=cv.mmdust]{cv.mmdust()}} fit.}
+\item{object, x}{An \code{\link[=mmdust]{mmdust()}} or \code{\link[=cv.mmdust]{cv.mmdust()}} fit.}
 
 \item{data}{For a fit to a formula, a data frame of new rows. \code{NULL} is the training data.}
 
 \item{...}{Not used. An argument here is an error.}
 }
 \value{
-The \code{X} of the fit, without a column for the intercept. For a formula it is sparse.
+\code{model.matrix()} gives the \code{X} of the fit, without a column for the intercept. For a
+formula it is sparse. \code{formula()} gives the formula, in the caller's environment.
 }
 \description{
-The columns behind a fit
+The formula and the columns behind a fit
 }
 \examples{
 fit <- mmdust(breaks ~ wool + fused(tension), data = warpbreaks, family = "poisson")

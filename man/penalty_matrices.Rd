@@ -35,13 +35,15 @@ the coefficients to zero.}
 \item{order}{Whole number: the degree of the polynomial pieces; 0 is the fused lasso.}
 
 \item{x}{Increasing numbers or dates: the \code{p} positions, or \code{NULL} for \code{1:p}. The differences are
-divided by the spacing, so that they vanish on polynomials in \code{x}.}
+divided by the spacing, so that they vanish on polynomials in \code{x}. Positions that differ only
+by rounding count as repeats, which are an error.}
 
 \item{dim}{Whole numbers: the dimensions of the array, whose entries are the coefficients in the
 order of \code{as.vector()}.}
 }
 \value{
-A \code{dgCMatrix} with one column a coefficient.
+A \code{dgCMatrix} with one column a coefficient. \code{penalty_trend()} keeps a given \code{x} as
+its attribute \code{positions}.
 }
 \description{
 Build the matrix \code{D} of the penalty \eqn{\lambda \|D \beta\|_1}{lambda * ||D beta||_1} for

@@ -59,7 +59,8 @@ Every node has a coefficient \eqn{\gamma}, and a feature's \eqn{\beta} is the su
 \eqn{\gamma} from the root to its leaf: \eqn{\beta = A \gamma}. The penalty is
 \deqn{\alpha \|\gamma\|_1 + (1 - \alpha) \|\beta\|_1.}
 Where all \eqn{\gamma} below a node vanish, its features share one coefficient, as if their
-columns had been summed. A column of zeros stays in the model and takes its branch's effect.
+columns had been summed. A column of zeros stays in the model. It takes its branch's effect if
+\code{alpha} is above 0.5, and is zero below that.
 Chen and Chen's \code{rbind(I, A)} is twice the penalty at \code{alpha = 0.5} with \code{penalize_root = TRUE}.
 }
 \section{Kinds of tree}{

@@ -71,6 +71,12 @@ test_that("results name the levels that merged, and the knots in their own units
   expect_values(predict(fit, newdata = data.frame(day = "2021-05-14", make = "w")), 60, 1e-3)
 })
 
+test_that("bins that merged are named as one interval", {
+  frame <- data.frame(x = 1:40, y = rep(0:1, c(15, 25)))
+  fit <- mmdust(y ~ fused(x, breaks = seq(5, 35, 5)), frame, lambda = 0.01)
+  expect_equal(summary(fit)$terms[["fused(x)"]]$levels, c("[1,15]", "(15,40]"))
+})
+
 test_that("the knots of a matrix fit are in the units that it was given", {
   y <- rep(c(0, 5, 1), c(10, 14, 12))
   steps <- function(y, D = penalty_fused(36)) knots(mmdust(NULL, y, D, lambda = 0.01))
@@ -90,6 +96,7 @@ test_that("a formula fit is refitted, updated and solved off its grid", {
   expect_values(predict(refit(fit, s = 0.1), newdata = frame), predict(expected), 1e-5)
   wider <- mmdust(y ~ fused(age) + u + lasso(v), frame, family = "poisson", lambda = fit$lambda)
   expect_same_path(update(fit, . ~ . + lasso(v)), wider)
+  expect_equal(formula(fit), y ~ fused(age) + u)
 })
 
 test_that("a saved formula fit predicts in a new process, and without its data keeps none", {

@@ -208,6 +208,22 @@ test_that("very many distinct values get the default breaks", {
   expect_equal(width(y ~ trend(u, breaks = Inf)), 300)
 })
 
+test_that("a shape holds, and at lambda = 0 is isotonic regression", {
+  frame <- simulate_frame()
+  fit <- mmdust(y ~ fused(u, breaks = Inf, shape = "increasing"), frame, lambda = 0)
+  expect_values(fitted(fit)[order(frame$u)], isoreg(frame$u, frame$y)$yf)
+
+  frame <- simulate_frame("poisson")
+  shaped <- update(every_term, ~ . - trend(dose) - fused(age) +
+    trend(dose, shape = c("concave", "increasing")) + fused(age, shape = "decreasing", by = sex))
+  fit <- mmdust(shaped, frame, family = "poisson", lambda = c(0.1, 0.01, 0))
+  expect_true(all(fit$converged))
+  effects <- function(term) fit$beta[startsWith(rownames(fit$beta), term), ]
+  slopes <- diff(effects("trend(dose)")) / diff(sort(unique(frame$dose)))
+  expect_gte(min(slopes, -diff(slopes), -diff(effects("fused(age):sexm"))), -1e-10)
+  expect_gt(max(slopes), 0.01)
+})
+
 test_that("a formula that cannot be meant is refused, with the remedy", {
   frame <- simulate_frame()
   refused <- function(formula, ..., args = list()) {
@@ -226,6 +242,9 @@ test_that("a formula that cannot be meant is refused, with the remedy", {
   refused(y ~ graph(district), "`graph`")
   refused(y ~ graph(code, district_map()), "not in `graph`")
   refused(y ~ tree(district, code_tree()), "tree(district)")
+  refused(y ~ lasso(u) + s(age), "`s(age)`", "trend()")
+  refused(y ~ lasso(u) + survival::cluster(w), "foldid")
+  refused(y ~ lasso(u) + (1 | make), "another package")
   refused(y ~ lasso(u) + strata(sex), "strata")
   refused(y ~ lasso(u), "builds its own `D`", args = list(D = diag(1)))
   refused(y ~ lasso(u), "balance", args = list(standardize = TRUE))

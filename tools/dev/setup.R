@@ -20,13 +20,16 @@ ensure_writable_library <- function() {
 }
 
 install_from_debian <- function(packages) {
-  system2("sh", c("tools/dev/apt-install.sh", paste0("r-cran-", tolower(packages))))
+  candidates <- outer(c("r-cran-", "r-bioc-"), tolower(packages), paste0)
+  system2("sh", c("tools/dev/apt-install.sh", candidates))
 }
 
 install_from_cran <- function(packages) {
   repos <- getOption("repos")
   repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
-  utils::install.packages(packages, repos = repos)
+  options(repos = repos)
+  utils::setRepositories(ind = 1:2) # CRAN and Bioconductor
+  utils::install.packages(packages)
 }
 
 scope <- commandArgs(TRUE)[1]
