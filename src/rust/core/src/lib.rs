@@ -10,6 +10,7 @@ mod design;
 mod error;
 pub mod exact;
 mod kernels;
+mod lanes;
 mod loss;
 mod path;
 mod penalty;

@@ -34,3 +34,14 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
         assert!((a - e).abs() <= tolerance * (1.0 + e.abs()), "entry {i} is {a}, not {e}");
     }
 }
+
+/// The slots of a matrix without its zeros.
+pub fn slots(values: &[f64], n: usize) -> (Vec<i32>, Vec<i32>, Vec<f64>) {
+    let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+    for column in values.chunks(n) {
+        entries
+            .extend((0..).zip(column.iter().copied()).filter(|entry: &(i32, f64)| entry.1 != 0.0));
+        starts.push(entries.0.len() as i32);
+    }
+    (starts, entries.0, entries.1)
+}

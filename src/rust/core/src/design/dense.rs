@@ -1,6 +1,6 @@
 //! A borrowed column-major matrix.
 
-use super::{Affine, Design, Layout, Threads};
+use super::{add_products, Affine, Design, Layout, Threads};
 use crate::error::{require, Result};
 use crate::kernels::{add_columns, dots, sum_of};
 
@@ -98,6 +98,17 @@ impl Design for Dense<'_> {
                 }
             },
         );
+    }
+
+    fn correlate_many(&self, columns: &[u32], affine: &[Affine], vectors: &[f64], out: &mut [f64]) {
+        let columns = columns.iter().map(|&j| j as usize);
+        let left: Vec<_> = columns.clone().map(|j| (self.column(j), affine[j].centre)).collect();
+        let right: Vec<_> = vectors.chunks(self.rows).collect();
+        let (mut products, size) = (vec![0.0; left.len() * right.len()], out.len() / right.len());
+        add_products(&left, &right, self.threads, &mut products);
+        for (j, products) in columns.zip(products.chunks(right.len())) {
+            (0..right.len()).for_each(|k| out[k * size + j] = products[k] * affine[j].factor);
+        }
     }
 
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {

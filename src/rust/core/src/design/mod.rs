@@ -1,17 +1,22 @@
 //! X, known only by its products.
 
 mod batch;
+mod by_rows;
 mod dense;
+mod excerpt;
 mod identity;
 mod predictor;
+mod products;
 mod sparse;
 mod stacked;
 #[cfg(test)]
 mod tests;
 
 pub use dense::Dense;
+pub(crate) use excerpt::Excerpt;
 pub use identity::Identity;
 pub(crate) use predictor::Predictor;
+pub(crate) use products::add_products;
 pub use sparse::{Compressed, Sparse};
 pub use stacked::Stacked;
 
@@ -79,6 +84,14 @@ pub trait Design: Sync {
 
     /// Sets `out[j]` to the product of column `j` with `vector`.
     fn correlate(&self, columns: &[u32], affine: &[Affine], vector: &[f64], out: &mut [f64]);
+
+    /// The same for one or more vectors, laid end to end. Each has an equal share of `out`.
+    fn correlate_many(&self, columns: &[u32], affine: &[Affine], vectors: &[f64], out: &mut [f64]) {
+        let size = out.len() / (vectors.len() / self.rows());
+        for (vector, out) in vectors.chunks(self.rows()).zip(out.chunks_mut(size)) {
+            self.correlate(columns, affine, vector, out);
+        }
+    }
 
     /// Sets `out[j]` to the weighted sum of squares of column `j`, for all columns.
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]);

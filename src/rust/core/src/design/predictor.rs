@@ -144,8 +144,24 @@ impl<'a> Predictor<'a> {
     pub fn correlate(&self, support: &[u32], vector: &[f64], out: &mut [f64]) {
         let columns = self.columns_in(support);
         self.design.correlate(columns, &self.affine, vector, out);
-        support[columns.len()..].iter().for_each(|&j| out[j as usize] = 0.0);
-        if let Some(j) = self.intercept_in(support) {
+        self.correlate_rest(&support[columns.len()..], vector, out);
+    }
+
+    /// The same for any number of vectors, laid end to end, as are the results.
+    pub fn correlate_many(&self, support: &[u32], vectors: &[f64], out: &mut [f64]) {
+        let columns = self.columns_in(support);
+        if !vectors.is_empty() {
+            self.design.correlate_many(columns, &self.affine, vectors, out);
+        }
+        for (vector, out) in vectors.chunks(self.design.rows()).zip(out.chunks_mut(self.size())) {
+            self.correlate_rest(&support[columns.len()..], vector, out);
+        }
+    }
+
+    /// For coordinates that are no columns of X.
+    fn correlate_rest(&self, rest: &[u32], vector: &[f64], out: &mut [f64]) {
+        rest.iter().for_each(|&j| out[j as usize] = 0.0);
+        if let Some(j) = self.intercept_in(rest) {
             out[j] = sum(vector);
         }
     }

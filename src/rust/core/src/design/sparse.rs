@@ -1,8 +1,15 @@
 //! A borrowed compressed-column matrix. Centring is applied to products, so it stays sparse.
 
+use super::by_rows::ByRows;
 use super::{Affine, Design, Layout, Threads, SPARSE_COST};
 use crate::error::{require, Result};
-use crate::kernels::{sum, sum_of};
+use crate::kernels::{sum, sum_of, vectorized};
+use crate::lanes::Lanes;
+use std::sync::OnceLock;
+
+/// Vectors that share one reading of the entries, and the columns of one task.
+const BATCH: usize = 8;
+const TASK_COLUMNS: usize = 64;
 
 /// The slots of R's `dgCMatrix`.
 #[derive(Clone, Copy)]
@@ -48,12 +55,19 @@ impl<'a> Compressed<'a> {
 
 pub struct Sparse<'a> {
     matrix: Compressed<'a>,
+    by_rows: OnceLock<Option<ByRows>>,
     threads: &'a Threads,
 }
 
 impl<'a> Sparse<'a> {
     pub fn new(matrix: Compressed<'a>, threads: &'a Threads) -> Self {
-        Self { matrix, threads }
+        Self { matrix, by_rows: OnceLock::new(), threads }
+    }
+
+    /// The copy by rows, if there is one and these columns hold enough of it.
+    fn by_rows(&self, columns: &[u32]) -> Option<&ByRows> {
+        (2 * self.cost(columns) > SPARSE_COST * self.matrix.values.len()).then_some(())?;
+        self.by_rows.get_or_init(|| ByRows::new(self.matrix)).as_ref()
     }
 
     fn cost(&self, columns: &[u32]) -> usize {
@@ -89,6 +103,14 @@ impl Design for Sparse<'_> {
         coefficients: &[f64],
         out: &mut [f64],
     ) {
+        if let Some(by_rows) = self.by_rows(columns) {
+            let (mut factors, mut shift) = (vec![0.0; self.columns()], 0.0);
+            for j in columns.iter().map(|&j| j as usize) {
+                factors[j] = coefficients[j] * affine[j].factor;
+                shift += factors[j] * affine[j].centre;
+            }
+            return by_rows.add_product(&factors, shift, self.threads, out);
+        }
         self.threads.by_rows(self.cost(columns), out, |first, block| {
             let mut shift = 0.0;
             for j in columns.iter().map(|&j| j as usize).filter(|&j| coefficients[j] != 0.0) {
@@ -110,6 +132,13 @@ impl Design for Sparse<'_> {
 
     fn correlate(&self, columns: &[u32], affine: &[Affine], vector: &[f64], out: &mut [f64]) {
         let total = sum(vector);
+        if let Some(by_rows) = self.by_rows(columns) {
+            let products = by_rows.correlate(vector, self.columns(), self.threads);
+            for j in columns.iter().map(|&j| j as usize) {
+                out[j] = (products[j] - affine[j].centre * total) * affine[j].factor;
+            }
+            return;
+        }
         self.threads.by_columns(self.cost(columns), columns, out, |columns, first, block| {
             for j in columns.iter().map(|&j| j as usize) {
                 let (rows, values) = self.matrix.column(j);
@@ -117,6 +146,43 @@ impl Design for Sparse<'_> {
                 block[j - first] = (product - affine[j].centre * total) * affine[j].factor;
             }
         });
+    }
+
+    fn correlate_many(&self, columns: &[u32], affine: &[Affine], vectors: &[f64], out: &mut [f64]) {
+        let n = self.rows();
+        let size = out.len() / (vectors.len() / n);
+        for (vectors, out) in vectors.chunks(BATCH * n).zip(out.chunks_mut(BATCH * size)) {
+            if vectors.len() == n {
+                return self.correlate(columns, affine, vectors, out);
+            }
+            // A batch that is not full repeats its first vector.
+            let each: [_; BATCH] =
+                std::array::from_fn(|l| vectors.chunks(n).nth(l).unwrap_or(&vectors[..n]));
+            let by_row: Vec<_> = (0..n).map(|i| Lanes(each.map(|vector| vector[i]))).collect();
+            let mut products = vec![Lanes::ZERO; columns.len()];
+            let tasks = columns.chunks(TASK_COLUMNS).zip(products.chunks_mut(TASK_COLUMNS));
+            self.threads.each(self.cost(columns), tasks, |(columns, products)| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (&j, out) in columns.iter().zip(products) {
+                            let ((rows, values), mut product) =
+                                (self.matrix.column(j as usize), Lanes::ZERO);
+                            for (&i, &x) in rows.iter().zip(values) {
+                                product = product + by_row[i as usize] * x;
+                            }
+                            *out = product;
+                        }
+                    },
+                );
+            });
+            for (l, (vector, out)) in vectors.chunks(n).zip(out.chunks_mut(size)).enumerate() {
+                let total = sum(vector);
+                for (j, product) in columns.iter().map(|&j| j as usize).zip(&products) {
+                    out[j] = (product.0[l] - affine[j].centre * total) * affine[j].factor;
+                }
+            }
+        }
     }
 
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {

@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::{assert_close, Random};
+use crate::testing::{assert_close, slots, Random};
 
 /// Both products, on every third column.
 fn products(
@@ -12,6 +12,14 @@ fn products(
     let (mut eta, mut gradient) = (vec![0.0; design.rows()], vec![0.0; design.columns()]);
     design.add_product(&columns, affine, coefficients, &mut eta);
     design.correlate(&columns, affine, vector, &mut gradient);
+    // Eleven multiples of the vector make a whole batch and part of one.
+    let vectors: Vec<f64> =
+        (1..12).flat_map(|k| vector.iter().map(move |v| v * f64::from(k))).collect();
+    let mut many = vec![0.0; 11 * gradient.len()];
+    design.correlate_many(&columns, affine, &vectors, &mut many);
+    for (k, own) in (1..).zip(many.chunks(gradient.len())) {
+        assert_close(&own.iter().map(|g| g / f64::from(k)).collect::<Vec<_>>(), &gradient, 1e-10);
+    }
     [eta, gradient].concat()
 }
 
@@ -95,4 +103,53 @@ fn a_stacked_design_is_its_block_diagonal_matrix() {
     });
     assert_close(&one, &products(&formed, &plain, &coefficients, &vector), 1e-10);
     assert!(one == three);
+}
+
+#[test]
+fn products_of_many_columns_match_plain_sums_in_either_precision() {
+    // Several panels and runs of rows, with a remainder in every direction.
+    let (n, mut random) = (1539, Random(4));
+    let columns: Vec<Vec<f64>> = (0..138).map(|_| random.vector(n)).collect();
+    let left: Vec<_> = columns[7..].iter().map(|column| (&column[..], column[0])).collect();
+    let right: Vec<_> = columns[..7].iter().map(Vec::as_slice).collect();
+    let plain = |&(a, centre): &(&[f64], f64), b: &[f64]| -> f64 {
+        a.iter().zip(b).map(|(a, b)| (a - centre) * b).sum()
+    };
+    let expected: Vec<f64> = left.iter().flat_map(|a| right.iter().map(|b| plain(a, b))).collect();
+    let [one, three] = [1, 3].map(|threads| {
+        let mut out = vec![0.0; expected.len()];
+        add_products(&left, &right, &Threads::new(threads), &mut out);
+        out
+    });
+    assert_close(&one, &expected, 1e-10);
+    assert!(one == three);
+    let rounded: Vec<Vec<f32>> =
+        right.iter().map(|b| b.iter().map(|&b| b as f32).collect()).collect();
+    let mut rough = vec![0.0; expected.len()];
+    add_products(
+        &left,
+        &rounded.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+        Threads::one(),
+        &mut rough,
+    );
+    assert_close(&rough, &expected, 1e-4);
+}
+
+#[test]
+fn a_long_sparse_matrix_has_the_same_products_by_rows() {
+    let (n, p, mut random) = (40_003, 13, Random(5));
+    let affine = vec![Affine { centre: 0.3, factor: 2.0 }; p];
+    let (coefficients, vector) = (random.vector(p), random.vector(n));
+    for levels in [2, 4] {
+        // Only the columns that `products` takes have entries, so that they hold the whole matrix.
+        let values: Vec<f64> =
+            (0..p).flat_map(|j| random.counts(n, if j % 3 == 0 { levels } else { 1 })).collect();
+        let (starts, indices, stored) = slots(&values, n);
+        let matrix = Compressed::new(n, &starts, &indices, &stored).unwrap();
+        assert!(by_rows::ByRows::new(matrix).is_some());
+        let of = |design: &dyn Design| products(design, &affine, &coefficients, &vector);
+        let [one, three] = [1, 3].map(|threads| of(&Sparse::new(matrix, &Threads::new(threads))));
+        assert_close(&one, &of(&Dense::view(&values, n, Threads::one())), 1e-10);
+        assert!(one == three);
+    }
 }

@@ -2,12 +2,11 @@
 
 mod anchor;
 mod blocking;
-mod compress;
 mod curvature;
 mod descent;
-mod direct;
 mod divergence;
 mod gauge;
+mod shortcuts;
 mod solver;
 mod state;
 #[cfg(test)]

@@ -152,16 +152,19 @@ impl<'a> State<'a> {
     }
 
     pub fn complete_gradient(&mut self) {
-        let is_complete =
-            self.known == Known::OnSupport && self.structure.support().len() == self.x.len();
-        if self.known != Known::Everywhere && !is_complete {
-            self.model.gradient(
-                &self.model.predictor.all,
-                &self.x,
-                &self.residual,
-                &mut self.gradient,
-            );
-        }
+        let (all, mut rest) = (&self.model.predictor.all, Vec::new());
+        let unknown = match self.known {
+            Known::Nowhere => all,
+            Known::OnSupport => {
+                let mut next = 0;
+                for &j in self.structure.support().iter().chain([&(all.len() as u32)]) {
+                    rest.extend(std::mem::replace(&mut next, j + 1)..j);
+                }
+                &rest
+            }
+            Known::Everywhere => return,
+        };
+        self.model.gradient(unknown, &self.x, &self.residual, &mut self.gradient);
         self.known = Known::Everywhere;
     }
 
@@ -169,7 +172,9 @@ impl<'a> State<'a> {
     pub fn face_gradient(&mut self, lambda: f64, out: &mut Vec<f64>) {
         out.resize(self.dimension(), 0.0);
         let support = self.structure.support();
-        if self.known == Known::Nowhere && self.has_reduced_design() {
+        // The gradient by coordinate serves the dual step too, and costs little more on small groups.
+        let has_groups = 8 * support.len() > 9 * out.len();
+        if self.known == Known::Nowhere && self.has_reduced_design() && has_groups {
             out.fill(0.0);
             if self.model.problem.ridge > 0.0 {
                 support.iter().for_each(|&j| self.full[j as usize] = 0.0);

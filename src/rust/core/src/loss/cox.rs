@@ -5,11 +5,11 @@
 //! `f_l = l / d` and `m = W / d`; Breslow has one term, with `f = 0` and `m = W`.
 
 use super::elementary::exp;
-use super::lanes::Lanes;
 use super::risk_sets::{Bands, RiskSets, Sum, Survival, Terms, Ties, Time};
 use super::{Loss, LOSS_COST};
 use crate::error::Result;
 use crate::kernels::{sum, vectorized};
+use crate::lanes::Lanes;
 use crate::threads::Threads;
 
 /// The Hessian multiplies this many vectors at once.

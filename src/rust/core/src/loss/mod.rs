@@ -7,7 +7,6 @@ mod elementary;
 mod gaussian;
 mod hosted;
 mod huber;
-mod lanes;
 mod multinomial;
 mod negative_binomial;
 mod poisson;
@@ -118,6 +117,21 @@ pub trait Loss {
 }
 
 impl<'a> Response<'a> {
+    /// The one value of each observation, if the engine's loss is a sum over those.
+    pub(crate) fn separable_mut(&mut self) -> Option<&mut &'a [f64]> {
+        match self {
+            Self::Gaussian(y)
+            | Self::Binomial(y)
+            | Self::Poisson(y)
+            | Self::Probit(y)
+            | Self::Cloglog(y)
+            | Self::Tweedie { y, .. }
+            | Self::NegativeBinomial { y, .. }
+            | Self::Huber { y, .. } => Some(y),
+            Self::Cox(_) | Self::Multinomial { .. } | Self::Hosted(_) => None,
+        }
+    }
+
     pub(crate) fn loss(self, weights: &[f64], threads: &'a Threads) -> Result<Box<dyn Loss + 'a>> {
         macro_rules! sum_over {
             ($y:expr, $family:expr) => {

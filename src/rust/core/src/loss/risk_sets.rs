@@ -3,9 +3,9 @@
 //! Times are numbered from the latest to the earliest within each stratum, so a subject is at risk
 //! over one range of numbers, and a risk set is the previous one with some arrivals and departures.
 
-use super::lanes::Lanes;
 use crate::error::{require, Result};
 use crate::kernels::reset;
+use crate::lanes::Lanes;
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -22,6 +22,7 @@ mod term;
 pub(crate) use chain::Chain;
 pub(crate) use choice::structure;
 pub(crate) use general::project_on_range;
+pub(crate) use graph::Regions;
 pub(crate) use roles::*;
 pub use rows::Rows;
 pub(crate) use term::{Term, Terms};

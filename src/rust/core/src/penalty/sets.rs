@@ -11,9 +11,21 @@ impl Sets {
         self.parent.extend(0..size as u32);
     }
 
+    /// Makes a member a set of its own. All others of its set must follow.
+    pub fn detach(&mut self, member: usize) {
+        self.parent[member] = member as u32;
+    }
+
     /// A larger member of the same set, or the member itself if it is the root.
     pub fn above(&self, member: usize) -> usize {
         self.parent[member] as usize
+    }
+
+    /// As `find`, without a branch, once every larger member of the set has been lifted.
+    #[inline]
+    pub fn lift(&mut self, member: usize) -> usize {
+        self.parent[member] = self.parent[self.above(member)];
+        self.above(member)
     }
 
     #[inline]

@@ -33,6 +33,10 @@ impl Cholesky {
         self.size = 0;
     }
 
+    pub fn pivot(&self, j: usize) -> f64 {
+        self.column(j)[0]
+    }
+
     /// Column `j` from its diagonal down.
     fn column(&self, j: usize) -> &[f64] {
         &self.lower[j * self.stride..][j..self.size]

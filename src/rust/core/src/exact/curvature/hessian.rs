@@ -8,7 +8,7 @@ use super::cholesky::Cholesky;
 use super::reduced_design::ReducedDesign;
 use super::sparse_gram::SparseGram;
 use crate::error::Result;
-use crate::kernels::reset;
+use crate::kernels::{reset, sum_of};
 use crate::path::Model;
 use crate::penalty::{Rows, Structure};
 use crate::pulse::Pulse;
@@ -24,6 +24,14 @@ const FLAT_DAMPING: f64 = 1e-4;
 const BLOCK: usize = 48;
 const BLOCK_ENTRIES: usize = 1 << 22;
 
+/// Single precision serves while every squared pivot is this share of its diagonal entry, and that
+/// entry is within this range.
+const ROUGH_PIVOT: f64 = 1e-3;
+const ROUGH_RANGE: std::ops::Range<f64> = 1e-12..1e12;
+
+/// With fewer rows it saves too little.
+const ROUGH_ROWS: usize = 500;
+
 struct Slot {
     fingerprint: u64,
     /// Its position in the basis.
@@ -35,6 +43,8 @@ pub struct Hessian {
     slots: Vec<Slot>,
     factor: Cholesky,
     reduced_design: Option<ReducedDesign>,
+    /// Whether its products are in single precision. That is enough where the curvature changes.
+    is_rough: bool,
     pub sparse_gram: Option<SparseGram>,
     unmatched: HashMap<u64, usize>,
     by_slot: Vec<f64>,
@@ -65,6 +75,7 @@ impl Hessian {
             slots: Vec::new(),
             factor: Cholesky::default(),
             reduced_design: ReducedDesign::new(&model.predictor),
+            is_rough: !model.loss.is_quadratic() && model.shares.len() >= ROUGH_ROWS,
             sparse_gram: SparseGram::new(model),
             unmatched: HashMap::new(),
             scattered: vec![0.0; size],
@@ -142,62 +153,87 @@ impl Hessian {
         typical: f64,
         pulse: &Pulse,
     ) -> Result<()> {
-        let n = model.shares.len();
-        let block = (BLOCK_ENTRIES / n).clamp(1, BLOCK);
+        let block =
+            (BLOCK_ENTRIES / model.shares.len().max(model.predictor.size())).clamp(1, BLOCK);
         while self.factor.size() < self.slots.len() {
             pulse.check()?;
             let (start, end) =
                 (self.factor.size(), self.slots.len().min(self.factor.size() + block));
-            reset(&mut self.border, end * (end - start), 0.0);
-            if let Some(design) = &mut self.reduced_design {
-                design.copy(&model.predictor, start..end, &mut self.eta);
-                self.weighted.resize(self.eta.len(), 0.0);
-                model.loss.apply_curvature(&self.eta, &mut self.weighted);
-                design.add_products(&model.predictor, end, &self.weighted, &mut self.border);
-            }
-            if self.reduced_design.is_none() || model.problem.ridge > 0.0 {
-                (start..end).for_each(|slot| {
-                    self.add_through_coordinates(model, structure.support(), slot, start..end)
-                });
-            }
+            self.measure_border(model, structure.support(), start..end);
+            let columns = (start..end).zip(self.border.chunks_exact(end));
+            let diagonal: Vec<f64> = columns.map(|(slot, column)| column[slot]).collect();
             self.damping.clear();
-            for (slot, column) in (start..end).zip(self.border.chunks_exact(end)) {
-                let estimate = typical * structure.curvature()[self.slots[slot].vector];
-                let share = if column[slot] == 0.0 { FLAT_DAMPING } else { DAMPING };
-                self.damping.push(share * column[slot].max(estimate));
+            for (slot, &entry) in self.slots[start..].iter().zip(&diagonal) {
+                let share = if entry == 0.0 { FLAT_DAMPING } else { DAMPING };
+                self.damping.push(share * entry.max(typical * structure.curvature()[slot.vector]));
             }
             self.factor.append(&mut self.border, &self.damping);
+            let is_sound = |(slot, entry): (usize, &f64)| {
+                ROUGH_RANGE.contains(entry) && self.factor.pivot(slot).powi(2) > ROUGH_PIVOT * entry
+            };
+            if self.is_rough && self.has_design() && !(start..).zip(&diagonal).all(is_sound) {
+                self.is_rough = false;
+                self.factor.clear();
+            }
         }
         Ok(())
     }
 
-    /// Adds to a slot's column of the border the ridge and, without a reduced design, the loss.
-    fn add_through_coordinates(
+    /// Sets `border` to the columns of these slots, down to the last of them.
+    fn measure_border(
         &mut self,
         model: &mut Model,
         support: &[u32],
-        slot: usize,
         block: std::ops::Range<usize>,
     ) {
-        with_scattered(&self.basis, self.slots[slot].vector, &mut self.scattered, |own, x| {
-            if let Some(gram) = &mut self.sparse_gram {
-                gram.apply(model, own, x, &mut self.full);
-            } else if self.reduced_design.is_none() {
-                self.eta.resize(model.shares.len(), 0.0);
-                self.weighted.resize(model.shares.len(), 0.0);
-                model.predictor.predict(own, x, &mut self.eta);
-                model.loss.apply_curvature(&self.eta, &mut self.weighted);
-                model.predictor.correlate(support, &self.weighted, &mut self.full);
-            } else {
-                support.iter().for_each(|&j| self.full[j as usize] = 0.0);
+        let (n, size, end) = (model.shares.len(), model.predictor.size(), block.end);
+        reset(&mut self.border, end * block.len(), 0.0);
+        let vectors = self.slots[block.clone()].iter().map(|slot| slot.vector);
+        if let Some(design) = &mut self.reduced_design {
+            design.copy(&model.predictor, block.clone(), &mut self.eta);
+            self.weighted.resize(self.eta.len(), 0.0);
+            model.loss.apply_curvature(&self.eta, &mut self.weighted);
+            design.add_products(
+                &model.predictor,
+                end,
+                &self.weighted,
+                self.is_rough,
+                &mut self.border,
+            );
+            if model.problem.ridge == 0.0 {
+                return;
             }
-            model.add_ridge(own, x, &mut self.full);
-        });
-        let column = &mut self.border[(slot - block.start) * block.end..][..block.end];
-        column
-            .iter_mut()
-            .zip(&self.slots)
-            .for_each(|(out, other)| *out += self.basis.dot(other.vector, &self.full));
+        }
+        // The rest is found by coordinate: the ridge and, without a reduced design, the loss.
+        self.full.resize(self.full.len().max(size * block.len()), 0.0);
+        let full = &mut self.full[..size * block.len()];
+        if self.reduced_design.is_none() && self.sparse_gram.is_none() {
+            self.eta.resize(n * block.len(), 0.0);
+            self.weighted.resize(n * block.len(), 0.0);
+            for (vector, eta) in vectors.clone().zip(self.eta.chunks_mut(n)) {
+                with_scattered(&self.basis, vector, &mut self.scattered, |own, x| {
+                    model.predictor.predict(own, x, eta)
+                });
+            }
+            model.loss.apply_curvature(&self.eta, &mut self.weighted);
+            model.predictor.correlate_many(support, &self.weighted, full);
+        }
+        for ((vector, full), column) in
+            vectors.zip(full.chunks_mut(size)).zip(self.border.chunks_mut(end))
+        {
+            with_scattered(&self.basis, vector, &mut self.scattered, |own, x| {
+                if let Some(gram) = &mut self.sparse_gram {
+                    gram.apply(model, own, x, full);
+                } else if self.reduced_design.is_some() {
+                    support.iter().for_each(|&j| full[j as usize] = 0.0);
+                }
+                model.add_ridge(own, x, full);
+            });
+            for (out, other) in column.iter_mut().zip(&self.slots) {
+                let (indices, values) = self.basis.row(other.vector);
+                *out += sum_of(indices, values, |j, value| value * full[j as usize]);
+            }
+        }
     }
 
     fn gather(&mut self, reduced: &[f64]) {

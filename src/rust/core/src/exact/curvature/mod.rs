@@ -1,17 +1,14 @@
 //! What stands for the Hessian on the face: a factor or a diagonal, corrected by the last steps.
 
 mod cholesky;
-mod gram;
 mod hessian;
 mod metric;
-mod products;
 mod reduced_design;
 mod secant;
 mod sparse_gram;
 #[cfg(test)]
 mod tests;
 
-pub use gram::add_gram;
 pub use hessian::Hessian;
 pub use metric::Metric;
 pub use secant::Secant;

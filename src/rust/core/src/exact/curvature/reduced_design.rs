@@ -3,8 +3,7 @@
 //! A vector of one coordinate reads its column from X, so that a pass over Z and one over X share
 //! the cache. With several predictors, a slot holds only the blocks of rows in which it is not zero.
 
-use super::products::add_products;
-use crate::design::{Affine, Layout, Predictor};
+use crate::design::{add_products, Affine, Layout, Predictor};
 use crate::kernels::{add_columns, dots, reset, Centred};
 use std::ops::Range;
 
@@ -46,6 +45,7 @@ pub struct ReducedDesign {
     /// The columns of each block, in the order of their slots.
     blocks: Vec<Vec<Column>>,
     products: Vec<f64>,
+    rounded: Vec<f32>,
 }
 
 impl ReducedDesign {
@@ -56,6 +56,7 @@ impl ReducedDesign {
             rows: predictor.design.rows() / count,
             blocks: (0..count).map(|_| Vec::new()).collect(),
             products: Vec::new(),
+            rounded: Vec::new(),
         })
     }
 
@@ -104,20 +105,31 @@ impl ReducedDesign {
     }
 
     /// Adds to `out`, for each of the `vectors` in turn, its products with the first `slots`.
+    /// If `is_rough`, they are in single precision.
     pub fn add_products(
         &mut self,
         predictor: &Predictor,
         slots: usize,
         vectors: &[f64],
+        is_rough: bool,
         out: &mut [f64],
     ) {
-        let (n, count) = (self.rows, self.blocks.len());
+        let (n, count, threads) = (self.rows, self.blocks.len(), predictor.design.threads());
+        self.rounded.clear();
+        if is_rough {
+            self.rounded.extend(vectors.iter().map(|&entry| entry as f32));
+        }
         for (b, block) in self.blocks.iter().enumerate() {
             let block = &block[..block.partition_point(|column| column.slot < slots)];
             let left: Vec<_> = block.iter().map(|column| column.read(predictor, 0..n)).collect();
             let right: Vec<_> = vectors.chunks(n).skip(b).step_by(count).collect();
             reset(&mut self.products, left.len() * right.len(), 0.0);
-            add_products(&left, &right, predictor.design.threads(), &mut self.products);
+            if is_rough {
+                let right: Vec<_> = self.rounded.chunks(n).skip(b).step_by(count).collect();
+                add_products(&left, &right, threads, &mut self.products);
+            } else {
+                add_products(&left, &right, threads, &mut self.products);
+            }
             for (column, products) in block.iter().zip(self.products.chunks(right.len())) {
                 for (out, product) in out.chunks_mut(slots).zip(products) {
                     out[column.slot] += product * column.affine.factor;

@@ -2,7 +2,7 @@
 
 mod aliased;
 
-use super::{compress, direct, Solver};
+use super::{shortcuts, Solver};
 use crate::error::{Error, Result};
 use crate::path::{follow, Model, Path, Point, Problem, Settings, Stop, Tracer};
 use crate::pulse::Pulse;
@@ -21,16 +21,27 @@ pub fn trace(
     pulse: &Pulse,
 ) -> Result<Path> {
     let mut model = Model::new(problem)?;
-    let (a0, mut path) = model.fit_intercept()?;
-    if path.stop == Stop::Unbounded {
-        return Ok(path);
+    let (a0, empty) = model.fit_intercept()?;
+    if empty.stop == Stop::Unbounded {
+        return Ok(empty);
     }
-    if let Some(path) = compress::trace(&model, a0, settings, start, pulse)? {
-        return Ok(path);
+    let smaller = |problem: Problem, settings: &Settings, start: Option<&Point>| {
+        trace(problem, settings, start, pulse)
+    };
+    match shortcuts::trace(&mut model, (a0, &empty), settings, start, &smaller, pulse)? {
+        Some(path) => Ok(path),
+        None => trace_whole(model, (a0, empty), settings, start, pulse),
     }
-    if let Some((points, stop)) = direct::trace(&mut model, settings, pulse)? {
-        return Ok(Path { passes: points.len(), points, stop, ..path });
-    }
+}
+
+/// Fills the empty `path` by the general loop.
+pub(super) fn trace_whole(
+    model: Model,
+    (a0, mut path): (f64, Path),
+    settings: &Settings,
+    start: Option<&Point>,
+    pulse: &Pulse,
+) -> Result<Path> {
     let mut solver = Solver::new(model, a0, settings, pulse)?;
     path.stop = match walk(&mut solver, settings, start, &mut path.points) {
         Err(Error::FactorTooLarge(_)) if !path.points.is_empty() => Stop::TooLarge,

@@ -110,6 +110,13 @@ pub fn fuse(cells: &[Cell], lambda: f64) -> Vec<Cell> {
     runs
 }
 
+/// The same where each cell's `jump` is the only one that it may make: adjacent violators pool.
+pub fn pool(cells: &[Cell], lambda: f64) -> Vec<Cell> {
+    let mut runs = Vec::new();
+    cells.iter().for_each(|&cell| append(&mut runs, cell, lambda));
+    runs
+}
+
 /// Appends a run, and joins it to those before it from which only rounding parts it.
 fn append(runs: &mut Vec<Cell>, mut run: Cell, lambda: f64) {
     while let [earlier @ .., last] = &runs[..] {

@@ -13,6 +13,19 @@ pub struct Stop {
     pub weight: f64,
 }
 
+impl Stop {
+    /// 1 if it may only lie above the next, -1 if only below, and 0 at the end of a line. Nothing
+    /// unless its row is a penalty with one side barred.
+    pub fn only_jump(&self, rows: &Rows) -> Option<i8> {
+        if self.row == NO_ROW {
+            return Some(0);
+        }
+        let term = rows.term(self.row as usize);
+        let jump = if term.bars[0] == (self.weight > 0.0) { 1 } else { -1 };
+        (term.is_priced && term.bars[0] != term.bars[1]).then_some(jump)
+    }
+}
+
 /// The lines, one after another.
 pub struct Line {
     pub stops: Vec<Stop>,

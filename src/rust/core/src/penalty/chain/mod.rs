@@ -8,15 +8,20 @@ mod tests;
 use super::Rows;
 use crate::error::Result;
 use crate::pulse::Pulse;
-use fusion::{fuse, Cell};
-use line::{Line, NO_ROW};
+use fusion::{fuse, pool, Cell};
+use line::{Line, Stop, NO_ROW};
 
 /// Sums below this share of their terms may be rounding.
 const ROUNDING: f64 = 1e-10;
 
+/// Sums along a run start afresh this often. Equal terms round alike, and a long sum would drift.
+const STRETCH: usize = 512;
+
 /// Minimizes `sum_j (mass_j x_j^2 / 2 - moment_j x_j) + lambda |D x|_1`.
 pub(crate) struct Chain {
     line: Line,
+    /// Whether each line may jump one way only, which the `jump` of its cells gives.
+    is_monotone: bool,
     /// Means are held less this, so that a large one costs no digits.
     centre: f64,
     /// Lambdas, increasing, each with cells that no larger lambda splits.
@@ -32,6 +37,7 @@ impl Chain {
     /// lines has no mass, or if there is nothing to fuse.
     pub fn new(rows: &Rows, term: impl Fn(usize) -> (f64, f64)) -> Option<Self> {
         let line = Line::recognize(rows)?;
+        let is_monotone = rows.terms.is_constrained();
         let (mass, moment) =
             (0..rows.columns()).map(&term).fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
         let centre = moment / mass;
@@ -39,16 +45,19 @@ impl Chain {
         for (end, stop) in (1..).zip(&line.stops) {
             let (mass, moment) = term(stop.coordinate as usize);
             let link = stop.weight.abs();
+            let jump = if is_monotone { stop.only_jump(rows)? } else { 0 };
+            let turns = |last: &Cell| last.jump * jump < 0;
+            (!cells.last().is_some_and(turns)).then_some(())?;
             size += moment.abs();
             match cells.last_mut() {
                 // Across coordinates without mass, any jump is at the weakest link.
                 Some(last) if mass == 0.0 && last.link > 0.0 => {
                     if link < last.link {
-                        (last.link, last.end) = (link, end);
+                        (last.link, last.end, last.jump) = (link, end, jump);
                     }
                 }
                 _ if mass == 0.0 => (link > 0.0).then_some(())?,
-                _ => cells.push(Cell { mass, moment: moment - mass * centre, link, end, jump: 0 }),
+                _ => cells.push(Cell { mass, moment: moment - mass * centre, link, end, jump }),
             }
         }
         let (mut top, mut most) = (0.0_f64, 0.0_f64);
@@ -57,16 +66,26 @@ impl Chain {
             let mut flow = 0.0;
             for cell in &cells[..cells.len() - 1] {
                 flow += cell.moment - cell.mass * mean;
-                (top, most) = (top.max(flow.abs() / cell.link), most.max(flow.abs()));
+                let priced = if is_monotone { f64::from(cell.jump) * flow } else { flow.abs() };
+                (top, most) = (top.max(priced / cell.link), most.max(priced));
             }
         }
         (most > ROUNDING * size && top.is_normal()).then(|| Self {
             line,
+            is_monotone,
             centre,
             coarsenings: vec![(0.0, cells)],
             runs: Vec::new(),
             top,
         })
+    }
+
+    fn fuse(&self, cells: &[Cell], lambda: f64) -> Vec<Cell> {
+        if self.is_monotone {
+            pool(cells, lambda)
+        } else {
+            fuse(cells, lambda)
+        }
     }
 
     /// Makes ready for these lambdas, which decrease. Where the links of each line are equal, a
@@ -81,7 +100,7 @@ impl Chain {
         for &lambda in grid.iter().rev().filter(|&&lambda| lambda < self.top) {
             pulse.check()?;
             let kept = &self.coarsenings[self.coarsenings.len() - 1].1;
-            let fused = fuse(runs.as_ref().unwrap_or(kept), lambda);
+            let fused = self.fuse(runs.as_ref().unwrap_or(kept), lambda);
             if 2 * fused.len() < kept.len() {
                 self.coarsenings.push((lambda, fused.clone()));
             }
@@ -99,7 +118,7 @@ impl Chain {
     ) -> Option<usize> {
         let lambda = lambda.min(2.0 * self.top);
         let known = self.coarsenings.partition_point(|coarsening| coarsening.0 <= lambda);
-        self.runs = fuse(&self.coarsenings[known - 1].1, lambda);
+        self.runs = self.fuse(&self.coarsenings[known - 1].1, lambda);
         let (mut start, mut inflow) = (0, 0.0);
         for run in &self.runs {
             let outflow = run.outflow(lambda);
@@ -122,19 +141,27 @@ impl Chain {
 
     /// The dual that cancels `gradient` on the face of the last solution. What rounding leaves of a
     /// run's sum is spread over it by `shares`.
-    pub fn dual(&self, lambda: f64, gradient: &[f64], shares: &[f64], u: &mut [f64]) {
+    pub fn dual(&self, rows: &Rows, lambda: f64, gradient: &[f64], shares: &[f64], u: &mut [f64]) {
         let (mut start, mut flow) = (0, 0.0);
         for run in &self.runs {
             let (stops, outflow) = (&self.line.stops[start..run.end as usize], run.outflow(lambda));
-            let coordinates = stops.iter().map(|stop| stop.coordinate as usize);
-            let (pull, mass) =
-                coordinates.fold((0.0, 0.0), |(g, w), j| (g + gradient[j], w + shares[j]));
+            let add = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1);
+            let term = |stop: &Stop| {
+                (gradient[stop.coordinate as usize], shares[stop.coordinate as usize])
+            };
+            let sums =
+                stops.chunks(STRETCH).map(|stops| stops.iter().map(term).fold((0.0, 0.0), add));
+            let (pull, mass) = sums.fold((0.0, 0.0), add);
             let imbalance = if mass > 0.0 { (pull + outflow - flow) / mass } else { 0.0 };
             let (inner, last) = (&stops[..stops.len() - 1], stops[stops.len() - 1]);
-            for stop in inner {
-                let j = stop.coordinate as usize;
-                flow += imbalance * shares[j] - gradient[j];
-                u[stop.row as usize] = (flow / stop.weight).clamp(-lambda, lambda);
+            for stretch in inner.chunks(STRETCH) {
+                let mut gain = 0.0;
+                for stop in stretch {
+                    gain += imbalance * term(stop).1 - term(stop).0;
+                    u[stop.row as usize] =
+                        rows.term(stop.row as usize).clamp((flow + gain) / stop.weight, lambda);
+                }
+                flow += gain;
             }
             if last.row != NO_ROW {
                 u[last.row as usize] = lambda * f64::from(run.jump) * last.weight.signum();

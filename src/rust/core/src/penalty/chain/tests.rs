@@ -32,7 +32,7 @@ fn solutions_meet_the_optimality_conditions() {
             let (mut x, mut u) = (vec![0.0; SIZE], vec![0.0; rows.rows()]);
             let runs = chain.solve(lambda, |mean| mean, &mut x).unwrap();
             let mut left: Vec<f64> = (0..SIZE).map(|j| mass[j] * (x[j] - y[j])).collect();
-            chain.dual(lambda, &left, &mass, &mut u);
+            chain.dual(&rows, lambda, &left, &mass, &mut u);
             (0..u.len()).for_each(|i| rows.add_row(i, u[i], &mut left));
             assert_close(&left, &[0.0; SIZE], 1e-12);
             assert!(max_abs(&u) <= lambda);

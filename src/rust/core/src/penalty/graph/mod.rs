@@ -19,6 +19,7 @@ use clique::Clique;
 use edge::Edge;
 use groups::{Groups, GROUNDED};
 use merge::{Guard, Merger};
+pub(crate) use network::Regions;
 use network::Routing;
 pub use signed::Signed;
 use wiring::Wiring;

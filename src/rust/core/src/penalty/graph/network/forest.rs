@@ -76,7 +76,7 @@ impl Forest {
 }
 
 #[inline(always)]
-fn limit(value: f64, low: f64, high: f64) -> f64 {
+pub fn limit(value: f64, low: f64, high: f64) -> f64 {
     let value = if value > low { value } else { low };
     if value < high {
         value

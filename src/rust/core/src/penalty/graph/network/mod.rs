@@ -2,6 +2,7 @@
 
 mod flow;
 mod forest;
+mod regions;
 
 use super::edge::Edge;
 use super::wiring::Wiring;
@@ -9,6 +10,7 @@ use crate::error::Result;
 use crate::kernels::{reset, sum_of};
 use crate::penalty::{DualProblem, Rows, Terms};
 use crate::pulse::Pulse;
+pub(crate) use regions::Regions;
 
 /// The most that can flow one way and the other, by row or by node.
 #[derive(Default)]

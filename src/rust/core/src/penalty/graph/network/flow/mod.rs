@@ -11,38 +11,38 @@ use crate::error::Result;
 use crate::penalty::Rows;
 use crate::pulse::Pulse;
 use pseudoflow::Pseudoflow;
-use residual::{Node, Residual};
+use residual::Residual;
+pub(super) use residual::NONE;
 use sweep::sweep;
 
+/// A `scope` lists nodes, increasing, that no arc with room joins to any other.
 pub struct Flow<'a> {
     pulse: &'a Pulse<'a>,
-    graph: Residual,
+    pub(super) graph: Residual,
     pseudoflow: Pseudoflow,
     children: Vec<u32>,
     /// The nodes of a breadth-first search, in order and as flags.
-    found: Vec<u32>,
-    is_found: Vec<bool>,
+    pub(super) found: Vec<u32>,
+    pub(super) is_found: Vec<bool>,
 }
 
 impl<'a> Flow<'a> {
     pub fn new(edges: &[Edge], adjacency: &Rows, pulse: &'a Pulse<'a>) -> Self {
-        let (pseudoflow, children, found, is_found) = Default::default();
         Self {
             pulse,
             graph: Residual::new(edges, adjacency),
-            pseudoflow,
-            children,
-            found,
-            is_found,
+            pseudoflow: Pseudoflow::default(),
+            children: vec![0; adjacency.rows()],
+            found: Vec::new(),
+            is_found: vec![false; adjacency.rows()],
         }
     }
 
     /// Finds the nodes that excess supply can reach, or stops at one with room and returns `false`.
-    fn is_stuck(&mut self) -> bool {
-        self.found.clear();
-        self.is_found.clear();
-        self.is_found.extend(self.graph.nodes.iter().map(Node::is_overfull));
-        self.found.extend((0..).zip(&self.is_found).filter_map(|(j, is)| is.then_some(j)));
+    fn is_stuck(&mut self, scope: &[u32]) -> bool {
+        self.found.drain(..).for_each(|node| self.is_found[node as usize] = false);
+        self.found.extend(scope.iter().filter(|&&j| self.graph.nodes[j as usize].is_overfull()));
+        self.found.iter().for_each(|&node| self.is_found[node as usize] = true);
         let mut next = 0;
         while let Some(&node) = self.found.get(next) {
             next += 1;
@@ -59,24 +59,30 @@ impl<'a> Flow<'a> {
         true
     }
 
-    /// Sends excess supply to nodes with room, and labels the nodes that the rest can reach.
-    fn drain(&mut self, labels: &mut [i8], label: i8) -> Result<()> {
-        while !self.is_stuck() {
-            self.pseudoflow.drain(&mut self.graph, self.pulse)?;
+    pub(super) fn sweep(&mut self, scope: &[u32]) {
+        sweep(&mut self.graph, scope, &mut self.children);
+    }
+
+    /// Sends excess supply to nodes with room, and leaves in `found` those that the rest can reach.
+    pub(super) fn drain(&mut self, scope: &[u32]) -> Result<()> {
+        while !self.is_stuck(scope) {
+            self.pseudoflow.drain(&mut self.graph, scope, self.pulse)?;
         }
-        self.found.iter().for_each(|&node| labels[node as usize] = label);
         Ok(())
     }
 }
 
 impl Router for Flow<'_> {
     fn route(&mut self, edges: &[Edge], network: &mut Network, slack: &[f64]) -> Result<()> {
+        let all: Vec<u32> = (0..self.graph.nodes.len() as u32).collect();
         self.graph.load(edges, network, slack);
-        sweep(&mut self.graph, &mut self.children);
-        self.drain(&mut network.label, 1)?;
+        self.sweep(&all);
+        self.drain(&all)?;
+        self.found.iter().for_each(|&node| network.label[node as usize] = 1);
         if self.graph.is_short() {
             self.graph.mirror();
-            self.drain(&mut network.label, -1)?;
+            self.drain(&all)?;
+            self.found.iter().for_each(|&node| network.label[node as usize] = -1);
         }
         self.graph.unload(network);
         Ok(())

@@ -39,29 +39,32 @@ pub struct Pseudoflow {
     /// The path of the search through a tree: each node, with its arcs that remain.
     path: Vec<(usize, Range<usize>)>,
     steps: usize,
+    handled: usize,
 }
 
 impl Pseudoflow {
-    pub fn drain(&mut self, graph: &mut Residual, pulse: &Pulse) -> Result<()> {
-        for node in &mut graph.nodes {
+    pub fn drain(&mut self, graph: &mut Residual, scope: &[u32], pulse: &Pulse) -> Result<()> {
+        for &j in scope {
+            let node = &mut graph.nodes[j as usize];
             node.level = 0;
             if node.is_overfull() || node.has_room() {
                 node.up = NONE;
             }
         }
         self.awaited.resize(graph.nodes.len(), 0);
-        self.start(graph);
-        let mut most_steps = PATIENCE * graph.nodes.len();
+        self.start(graph, scope);
+        let mut most_steps = PATIENCE * scope.len();
         while !self.roots.is_empty() {
             self.hung.clear();
             if self.steps > most_steps {
-                replant(graph);
-                self.start(graph);
+                replant(graph, scope);
+                self.start(graph, scope);
                 std::mem::swap(&mut self.roots, &mut self.hung);
                 most_steps += most_steps / 4;
             }
             while let Some(root) = self.roots.pop() {
-                if self.roots.len() % BATCH == 0 {
+                self.handled += 1;
+                if self.handled % BATCH == 0 {
                     pulse.check()?;
                 }
                 self.hang_or_strand(graph, root);
@@ -71,12 +74,11 @@ impl Pseudoflow {
         Ok(())
     }
 
-    fn start(&mut self, graph: &Residual) {
+    fn start(&mut self, graph: &Residual, scope: &[u32]) {
         self.roots.clear();
-        self.roots
-            .extend((0..).zip(&graph.nodes).filter(|(_, node)| node.is_overfull()).map(|(j, _)| j));
+        self.roots.extend(scope.iter().filter(|&&j| graph.nodes[j as usize].is_overfull()));
         self.levels.clear();
-        let count = graph.nodes.iter().filter(|node| node.level == 0).count();
+        let count = scope.iter().filter(|&&j| graph.nodes[j as usize].level == 0).count();
         self.levels.push(Level { count, ..Level::default() });
         self.steps = 0;
     }
@@ -158,9 +160,10 @@ impl Pseudoflow {
 }
 
 /// Makes the forest the shortest ways to room, all at level zero, and strands the other nodes.
-fn replant(graph: &mut Residual) {
+fn replant(graph: &mut Residual, scope: &[u32]) {
     let mut frontier = VecDeque::new();
-    for (j, node) in graph.nodes.iter_mut().enumerate() {
+    for j in scope.iter().map(|&j| j as usize) {
+        let node = &mut graph.nodes[j];
         (node.up, node.level) = (NONE, if node.has_room() { 0 } else { STRANDED });
         frontier.extend(node.has_room().then_some(j));
     }

@@ -24,7 +24,7 @@ pub struct Arc {
 pub struct Node {
     pub supply: f64,
     pub ground: f64,
-    slack: f64,
+    pub slack: f64,
     /// The arc to its parent in the forest.
     pub up: u32,
     pub level: u32,
@@ -51,7 +51,7 @@ pub struct Residual {
     feeds: Vec<f64>,
     starts: Vec<u32>,
     /// For each edge between nodes, its row and the arc that runs its way.
-    forward: Vec<(u32, u32)>,
+    pub forward: Vec<(u32, u32)>,
     /// -1 while supplies and flows are negated.
     sign: f64,
 }

@@ -2,13 +2,12 @@
 //! in linear time.
 
 use super::residual::{Arc, Node, Residual, NONE};
-use crate::kernels::reset;
 
 /// Cuts the edges that have opened out of the forest, and sweeps it, children first. `children` is
-/// workspace.
-pub fn sweep(graph: &mut Residual, children: &mut Vec<u32>) {
-    reset(children, graph.nodes.len(), 0);
-    for node in &mut graph.nodes {
+/// workspace, zero between sweeps.
+pub fn sweep(graph: &mut Residual, scope: &[u32], children: &mut [u32]) {
+    for &j in scope {
+        let node = &mut graph.nodes[j as usize];
         let Some(arc) = graph.arcs.get(node.up as usize) else { continue };
         if arc.room + graph.arcs[arc.twin as usize].room > 0.0 {
             children[arc.head as usize] += 1;
@@ -16,7 +15,7 @@ pub fn sweep(graph: &mut Residual, children: &mut Vec<u32>) {
             node.up = NONE;
         }
     }
-    for leaf in 0..children.len() {
+    for leaf in scope.iter().map(|&j| j as usize) {
         let mut node = leaf;
         while node <= leaf && children[node] == 0 {
             let Node { supply, ground, up, .. } = graph.nodes[node];

@@ -3,7 +3,8 @@
 //! With `R'R` the weighted Gram matrix of the centred `[X y]`, the loss of `beta` is
 //! `|R (beta, -1)|^2 / 2`, so the rows of R can stand for those of X, and later passes ignore n.
 
-use super::curvature::add_gram;
+use super::gram::add_gram;
+use super::Trace;
 use crate::design::{Affine, Dense, Layout};
 use crate::error::Result;
 use crate::loss::Response;
@@ -30,6 +31,7 @@ pub fn trace(
     a0: f64,
     settings: &Settings,
     start: Option<&Point>,
+    smaller: Trace,
     pulse: &Pulse,
 ) -> Result<Option<Path>> {
     let (problem, predictor) = (model.problem, &model.predictor);
@@ -56,7 +58,7 @@ pub fn trace(
     if let Some(point) = &mut start {
         point.beta.iter_mut().zip(&predictor.scale).for_each(|(beta, scale)| *beta *= scale);
     }
-    let mut path = super::trace(square, settings, start.as_ref(), pulse)?;
+    let mut path = smaller(square, settings, start.as_ref())?;
     let mut coordinates = vec![a0; predictor.size()];
     for point in &mut path.points {
         coordinates[..p].copy_from_slice(&point.beta);
