@@ -31,10 +31,30 @@ pub fn was_refused() -> bool {
     WAS_REFUSED.load(Ordering::Relaxed)
 }
 
+/// Asks for huge pages under a large block. Touching small ones for the first time can take a
+/// third of a long signal's fit.
+#[inline]
+pub fn prefer_huge_pages(block: *mut u8, size: usize) {
+    #[cfg(target_os = "linux")]
+    if size >= 4 << 20 {
+        const MADV_HUGEPAGE: std::ffi::c_int = 14;
+        const PAGE: usize = 4096;
+        extern "C" {
+            fn madvise(start: *mut u8, length: usize, advice: std::ffi::c_int) -> std::ffi::c_int;
+        }
+        let before = block as usize % PAGE;
+        // SAFETY: this advice changes no contents, and where it is refused nothing happens.
+        unsafe { madvise(block.wrapping_sub(before), size + before, MADV_HUGEPAGE) };
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (block, size);
+}
+
 #[inline]
 fn request(size: usize, ask: impl Fn() -> *mut u8) -> *mut u8 {
     let block = ask();
     if !block.is_null() {
+        prefer_huge_pages(block, size);
         return block;
     }
     WAS_REFUSED.store(true, Ordering::Relaxed);

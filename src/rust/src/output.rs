@@ -3,6 +3,7 @@
 
 use crate::fields::Result;
 use crate::host::{self, Held, Kind};
+use crate::memory;
 use extendr_api::prelude::*;
 use extendr_api::AsTypedSlice;
 use mmdust_core::{Constraints, Path, Point, Problem};
@@ -29,14 +30,23 @@ fn row_lists(points: &[Point], field: fn(&Point) -> &[u32]) -> Held<Robj> {
 }
 
 /// `beta`, `gamma` and `u` with these numbers of rows, one column a point. The points are freed as
-/// they are copied, the newest first, so that the heap shrinks and a large path is never held twice.
-fn matrices(mut points: Vec<Point>, rows: [usize; 3]) -> Held<[Robj; 3]> {
+/// they are copied, from the top of the heap, so that it shrinks and a large path is never held twice.
+fn matrices(points: Vec<Point>, rows: [usize; 3]) -> Held<[Robj; 3]> {
     let matrix = |k: usize| host::allocate(Kind::Double, rows[k], Some(points.len()));
     let mut matrices = [matrix(0)?, matrix(1)?, matrix(2)?];
-    while let Some(Point { beta, gamma, u, .. }) = points.pop() {
+    for cells in matrices
+        .iter_mut()
+        .filter(|matrix| !matrix.is_empty())
+        .filter_map(|matrix| matrix.as_real_slice_mut())
+    {
+        memory::prefer_huge_pages(cells.as_mut_ptr().cast(), size_of_val(cells));
+    }
+    let mut points: Vec<_> = points.into_iter().enumerate().collect();
+    points.sort_by_key(|(_, point)| point.beta.as_ptr());
+    while let Some((k, Point { beta, gamma, u, .. })) = points.pop() {
         for ((matrix, rows), column) in matrices.iter_mut().zip(rows).zip([beta, gamma, u]) {
             if let Some(cells) = matrix.as_real_slice_mut().filter(|_| rows > 0) {
-                cells[points.len() * rows..][..rows].copy_from_slice(&column);
+                cells[k * rows..][..rows].copy_from_slice(&column);
             }
         }
     }
