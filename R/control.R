@@ -19,8 +19,9 @@
 #'   loss lacks) or a positive number.
 #' @param patience Whole number: with `early_stop`, the path ends once the criterion has risen at
 #'   this many changes of df in a row. Stagewise steps that leave the fit unchanged do not count.
-#' @param threads Whole number: threads for the products with `X`; no more are used than there are
-#'   cores. They keep their cores busy for the whole fit. Results do not depend on the number.
+#' @param threads Whole number: threads for the products with `X`, or for the folds of a
+#'   cross-validation; no more are used than there are cores. They keep their cores busy for the
+#'   whole fit. Results do not depend on the number.
 #' @param progress Flag: whether long fits show a progress bar.
 #' @param keep_data Flag: whether the fit holds the training data. See the section below.
 #' @param keep_dual Flag: whether the fit holds the dual path `u`, which has one row for each row

@@ -10,9 +10,23 @@ path_to_follow <- function(fit) {
   c(fit[c("lambda", "method", "eps")], list(control = control, saturated = saturated))
 }
 
-#' Fit without one fold, and score the predictions for it
+#' Fit without each of some folds, side by side, and score the predictions for it
+#' @param folds List of the folds of `scoring_design()`.
+#' @inheritParams score_fold
+#' @return A list of the results of `score_fold()`.
+#' @noRd
+score_folds <- function(problem, folds, path, measure) {
+  trainings <- lapply(folds, function(fold) training_problem(problem, fold$held_out, path))
+  fits <- vector("list", length(folds))
+  known <- !vapply(trainings, is.null, logical(1))
+  fits[known] <- fit_trainings(trainings[known], path, sum(problem$weights))
+  Map(function(fold, fit) score_fold(problem, fold, fit, path, measure), folds, fits)
+}
+
+#' Score the predictions for one fold
 #' @param problem List from `prepare_problem()`: all the data.
 #' @param fold List: one of the folds of `scoring_design()`.
+#' @param fit The `mmdust` fit to the other folds, or `NULL` if they have none.
 #' @param path List from `path_to_follow()`.
 #' @param measure String.
 #' @return `NULL` if the other folds cannot be fitted. Else a list with one entry of `weight` and
@@ -20,8 +34,7 @@ path_to_follow <- function(fit) {
 #'   weight times the score, one column a lambda, and `NA` where the fit failed. If the fold is to
 #'   `keep` them, `eta` holds its `held_out_predictions()`.
 #' @noRd
-score_fold <- function(problem, fold, path, measure) {
-  fit <- fit_without(problem, fold$held_out, path)
+score_fold <- function(problem, fold, fit, path, measure) {
   if (is.null(fit)) return(NULL)
   score <- if (family_of(problem)$survival && measure == "deviance") {
     partial_deviance(problem, fold, fit, path$saturated)
@@ -36,21 +49,39 @@ score_fold <- function(problem, fold, path, measure) {
   score
 }
 
-#' The path of the training data, or `NULL` if they have none
+# Up to this share of the rows are held out by a weight of zero, so that the folds share one X.
+most_unweighted <- 0.2
+
+#' The problem without some rows, or `NULL` if nothing can be fitted to it
 #' @inheritParams score_fold
 #' @param held_out Integer vector: the rows to leave out.
 #' @noRd
-fit_without <- function(problem, held_out, path) {
-  training <- subset_problem(problem, seq_along(problem$weights)[-held_out])
-  if (count_observations(training) == 0L) return(NULL)
-  # Lambda falls by eps / sum(w) a step, so this keeps the steps of the fit to all the data.
-  if (path$method == "stagewise") {
-    path$control$eps <- fold_eps(path, training, sum(problem$weights))
+training_problem <- function(problem, held_out, path) {
+  if (length(held_out) <= most_unweighted * length(problem$weights)) {
+    problem$weights[held_out] <- 0
+  } else {
+    problem <- subset_problem(problem, seq_along(problem$weights)[-held_out])
   }
-  tryCatch(mmdust_unbounded = function(e) NULL, {
-    training <- adapt_penalty(training, path$control)
-    fit_problem(training, path$lambda, method = path$method, control = path$control)
+  if (count_observations(problem) == 0L) return(NULL)
+  tryCatch(adapt_penalty(problem, path$control), mmdust_unbounded = function(e) NULL)
+}
+
+#' The path of each training problem, or `NULL` where it has no finite optimum
+#' @param trainings List of the results of `training_problem()`.
+#' @param total_weight Number: the weight of all the data.
+#' @inheritParams score_fold
+#' @noRd
+fit_trainings <- function(trainings, path, total_weight) {
+  settings <- lapply(trainings, function(training) {
+    control <- path$control
+    # Lambda falls by eps / sum(w) a step, so this keeps the steps of the fit to all the data.
+    if (path$method == "stagewise") control$eps <- fold_eps(path, training, total_weight)
+    engine_settings(training, path$lambda, 1, NULL, path$method, "none", control, NULL)
   })
+  as_fit <- function(found, training, settings) {
+    if (length(found$lambda) > 0L) new_fit(found, training, settings, path$control)
+  }
+  Map(as_fit, run_engines(trainings, settings), trainings, settings)
 }
 
 #' The column of a fold's fit that stands for each lambda, or `NA` beyond its end

@@ -63,7 +63,8 @@
 #' @param foldid A vector or factor with the fold of each observation, under any labels, or `NULL`.
 #'   It overrides `nfolds`. For a formula it may cover all rows of `data`, or just those used.
 #' @param parallel Flag: whether to run the fits on the current [future::plan()]. The results are
-#'   the same. The workers need this package installed, and are sent the data.
+#'   the same. Without it, `threads` in [mmdust_control()] fits that many folds at once, on one
+#'   copy of the data. The workers of a plan need this package installed, and are sent the data.
 #' @param keep Flag: whether to keep the held-out predictions.
 #' @return An object of class `cv.mmdust`, for [its methods][coef.cv.mmdust] and
 #'   [plot()][plot.cv.mmdust]:
@@ -210,17 +211,23 @@ fit_candidates <- function(problems, settings, parallel) {
 #' @return For each penalty, a list with the result of `score_fold()` for each fold.
 #' @noRd
 score_candidates <- function(problems, fits, design, parallel) {
+  # Whole folds keep threads busier than the passes of one fit do.
+  side_by_side <- !parallel && fits[[1L]]$method == "exact"
+  threads <- if (side_by_side) fits[[1L]]$control$threads else 1
+  if (threads > 1) threads <- usable_threads(list(threads = threads))
+  batches <- split(unname(design$folds), (seq_along(design$folds) - 1L) %/% threads)
   jobs <- Map(function(problem, fit) {
     path <- path_to_follow(fit)
-    lapply(design$folds, function(fold) {
-      list(problem = problem, fold = fold, path = path, measure = design$measure)
+    lapply(batches, function(folds) {
+      list(problem = problem, folds = folds, path = path, measure = design$measure)
     })
   }, problems, fits)
   bar <- progress_bar(fits[[1L]]$control$progress, "Cross-validating")
   on.exit(bar$close())
-  scores <- run_jobs(score_fold, unlist(jobs, recursive = FALSE), parallel, bar$update)
+  scores <- run_jobs(score_folds, unlist(jobs, recursive = FALSE), parallel, bar$update)
+  scores <- unlist(scores, recursive = FALSE)
   names(scores) <- rep(names(design$folds), length(fits))
-  split(scores, rep(seq_along(fits), lengths(jobs)))
+  split(scores, rep(seq_along(fits), each = length(design$folds)))
 }
 
 #' The call of `mmdust()` that gives the chosen fit

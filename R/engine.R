@@ -44,15 +44,44 @@
 #'   Under constraints it adds `multipliers` and `binding`, as [constraints] describes them.
 #' @noRd
 run_engine <- function(problem, settings, progress = NULL) {
+  path <- raise_failure(solve_path(engine_input(problem), settings, progress))
+  engine_result(path, problem, settings)
+}
+
+#' Run the engine on several problems at once, each on a thread of its own
+#'
+#' A family that goes through R cannot leave R's thread, so such problems take turns.
+#' @param problems,settings Lists of the arguments of `run_engine()`, for the exact method.
+#' @noRd
+run_engines <- function(problems, settings) {
+  inputs <- lapply(problems, engine_input)
+  paths <- if (length(inputs) > 1L && inputs[[1L]]$loss$name != "hosted") {
+    raise_failure(solve_paths(inputs, settings))
+  } else {
+    Map(function(input, own) raise_failure(solve_path(input, own, NULL)), inputs, settings)
+  }
+  Map(engine_result, paths, problems, settings)
+}
+
+#' @inheritParams run_engine
+#' @noRd
+engine_input <- function(problem) {
   family <- family_of(problem)
   input <- c(fill_problem(problem), engine_constraints(problem))
   input$loss <- family$loss(problem)
   # The engine has a row for each predictor of an observation, and they share its weight.
-  stacked <- family$predictors > 1L
-  if (stacked) input$weights <- rep(input$weights / family$predictors, family$predictors)
-  path <- raise_failure(solve_path(input, settings, progress))
+  classes <- family$predictors
+  if (classes > 1L) input$weights <- rep(input$weights / classes, classes)
+  input
+}
+
+#' @param path List: what the engine gave.
+#' @inheritParams run_engine
+#' @noRd
+engine_result <- function(path, problem, settings) {
   if (length(path$lambda) == 0L) return(path)
-  if (stacked) path <- unstack_path(path, problem, settings)
+  family <- family_of(problem)
+  if (family$predictors > 1L) path <- unstack_path(path, problem, settings)
   likelihood <- family$log_likelihood
   path$loglik <- if (is.null(likelihood)) NA * path$deviance else likelihood(problem, path)
   path

@@ -8,4 +8,8 @@ NULL
 
 solve_path <- function(problem, settings, progress) .Call(wrap__solve_path, problem, settings, progress)
 
+solve_paths <- function(problems, settings) .Call(wrap__solve_paths, problems, settings)
+
+usable_threads <- function(settings) .Call(wrap__usable_threads, settings)
+
 # nolint end

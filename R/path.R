@@ -12,6 +12,21 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
                         method = "exact", early_stop = "none", control = mmdust_control(),
                         start = NULL) {
   control <- check_control(control)
+  settings <- engine_settings(
+    problem, lambda, nlambda, lambda.min.ratio, method, early_stop, control, start
+  )
+  bar <- progress_bar(control$progress, "Fitting")
+  on.exit(bar$close())
+  path <- run_engine(problem, settings, bar$update)
+  if (length(path$lambda) == 0L) abort(explain_unbounded(problem), class = "mmdust_unbounded")
+  new_fit(path, problem, settings, control)
+}
+
+#' The settings of `run_engine()`
+#' @inheritParams fit_problem
+#' @noRd
+engine_settings <- function(problem, lambda, nlambda, lambda.min.ratio, method, early_stop, control,
+                          start) {
   early_stop <- check_choice(early_stop, "early_stop", c("none", criterion_names))
   nobs <- count_observations(problem)
   sample <- describe_sample(problem)
@@ -29,11 +44,7 @@ fit_problem <- function(problem, lambda = NULL, nlambda = 100, lambda.min.ratio 
     unclass(control)
   )
   check_path_size(problem, settings)
-  bar <- progress_bar(control$progress, "Fitting")
-  on.exit(bar$close())
-  path <- run_engine(problem, settings, bar$update)
-  if (length(path$lambda) == 0L) abort(explain_unbounded(problem), class = "mmdust_unbounded")
-  new_fit(path, problem, settings, control)
+  settings
 }
 
 #' @inheritParams fit_problem

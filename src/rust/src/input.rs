@@ -2,6 +2,8 @@
 
 use crate::fields::{Fields, Result};
 use crate::response::LossFields;
+use crate::settings;
+use crate::task::Task;
 use extendr_api::prelude::*;
 use mmdust_core::{Constraints, Dense, Design, Identity, Problem, Rows, Sparse, Stacked, Threads};
 
@@ -45,8 +47,19 @@ impl<'a> Inputs<'a> {
         Ok(if classes > 1 { Box::new(Stacked::new(single, classes, intercept)) } else { single })
     }
 
+    pub fn task<'b>(&'b self, design: &'b dyn Design, own: &'b Fields) -> Result<Task<'b>> {
+        let problem = self.problem(design)?;
+        let settings = settings::settings(own, &problem)?;
+        Ok(Task {
+            problem,
+            settings,
+            constraints: self.constraints()?,
+            start: settings::start(own)?,
+        })
+    }
+
     /// Nothing if none are given.
-    pub fn constraints(&self) -> Result<Option<Constraints<'_>>> {
+    fn constraints(&self) -> Result<Option<Constraints<'_>>> {
         let limits =
             |name| self.fields.optional(name, Fields::doubles).map(Option::unwrap_or_default);
         let (equality, inequality) = (&self.equality, &self.inequality);
@@ -55,7 +68,7 @@ impl<'a> Inputs<'a> {
         Ok((constraints.counts() != [0; 3]).then_some(constraints))
     }
 
-    pub fn problem<'b>(&'b self, design: &'b dyn Design) -> Result<Problem<'b>> {
+    fn problem<'b>(&'b self, design: &'b dyn Design) -> Result<Problem<'b>> {
         let fields = self.fields;
         Ok(Problem {
             design,

@@ -11,11 +11,13 @@ mod output;
 mod response;
 mod settings;
 mod stagewise;
+mod task;
+mod together;
 
 use extendr_api::prelude::*;
 use fields::Fields;
 use input::Inputs;
-use mmdust_core::{exact, Error, Pulse, Threads};
+use mmdust_core::{Error, Pulse, Threads};
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -31,13 +33,25 @@ enum Failure {
     Panic,
 }
 
-// Failures are returned as values, since extendr would turn an `Err` into a panic.
 #[extendr]
 fn solve_path(problem: List, settings: List, progress: Robj) -> List {
-    let run =
-        AssertUnwindSafe(|| solve(&Fields::new(&problem), &Fields::new(&settings), &progress));
+    guard(|| solve(&Fields::new(&problem), &Fields::new(&settings), &progress))
+}
+
+#[extendr]
+fn solve_paths(problems: List, settings: List) -> List {
+    guard(|| together::solve(&problems, &settings))
+}
+
+#[extendr]
+fn usable_threads(settings: List) -> f64 {
+    settings::threads(&Fields::new(&settings)).unwrap_or(1) as f64
+}
+
+/// Returns failures as values, since extendr would turn an `Err` into a panic.
+fn guard(run: impl FnOnce() -> std::result::Result<List, Failure>) -> List {
     memory::watch();
-    let outcome = catch_unwind(run).unwrap_or(Err(Failure::Panic));
+    let outcome = catch_unwind(AssertUnwindSafe(run)).unwrap_or(Err(Failure::Panic));
     // A jump or a refusal is the cause of whatever else went wrong after it.
     match outcome {
         _ if host::HAS_JUMPED.swap(false, Relaxed) => list!(failure = "jump"),
@@ -58,28 +72,22 @@ fn solve(
     };
     let pulse = Pulse::new(&report).halted_by(&host::HAS_JUMPED);
     let (inputs, features) = (Inputs::new(problem)?, problem.get("features"));
-    // Helpers poll between passes, so more of them than cores would only get in the way.
-    let cores = || std::thread::available_parallelism().map_or(usize::MAX, usize::from);
-    let wanted = settings.count("threads")?;
-    let threads = Threads::new(if wanted > 1 { wanted.min(cores()) } else { 1 });
+    let threads = Threads::new(settings::threads(settings)?);
     let design = inputs.design(&threads)?;
-    let problem = inputs.problem(design.as_ref())?;
-    let shared = settings::settings(settings, &problem)?;
-    let (constraints, start) = (inputs.constraints()?, settings::start(settings)?);
-    let (path, extra) = match (settings.text("method")?, constraints) {
-        ("stagewise", None) => stagewise::trace(problem, &shared, settings, &pulse)?,
-        ("stagewise", Some(_)) => return Err(Failure::Field("method")),
-        (_, None) => (exact::trace(problem, &shared, start.as_ref(), &pulse)?, Vec::new()),
-        (_, Some(constraints)) => {
-            let mut path = constraints.trace(problem, &shared, start.as_ref(), &pulse)?;
-            let extra = output::take_constraints(&mut path.points, &constraints, shared.keep_dual)?;
-            (path, extra)
-        }
-    };
-    output::to_list(path, &problem, shared.keep_dual, features, extra)
+    let task = inputs.task(design.as_ref(), settings)?;
+    if settings.text("method")? != "stagewise" {
+        return task.report(task.trace(&pulse)?, features);
+    }
+    if task.constraints.is_some() {
+        return Err(Failure::Field("method"));
+    }
+    let (path, extra) = stagewise::trace(task.problem, &task.settings, settings, &pulse)?;
+    output::to_list(path, &task.problem, task.settings.keep_dual, features, extra)
 }
 
 extendr_module! {
     mod mmdust;
     fn solve_path;
+    fn solve_paths;
+    fn usable_threads;
 }

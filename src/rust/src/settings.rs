@@ -51,3 +51,12 @@ pub fn start(settings: &Fields) -> Result<Option<Point>> {
         ..Point::default()
     }))
 }
+
+/// Helpers poll between passes, so more of them than cores would only get in the way.
+pub fn threads(settings: &Fields) -> Result<usize> {
+    let cores = || std::thread::available_parallelism().map_or(usize::MAX, usize::from);
+    Ok(match settings.count("threads")? {
+        wanted @ 2.. => wanted.min(cores()),
+        _ => 1,
+    })
+}
