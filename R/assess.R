@@ -57,32 +57,40 @@ assess.default <- function(fit, ...) {
 #' @return A problem, as from `prepare_problem()`.
 #' @noRd
 held_out_problem <- function(fit, newx, newy, newoffset, newdata, weights, newstrata) {
-  if (is.null(newx) && is.null(newdata) && !fit$signal) {
-    abort("Give the held-out rows as `newx` and `newy`, or for a formula as `newdata`.")
-  }
-  wanted <- c(if (is.null(newy)) "response", if (is.null(newstrata)) "strata")
-  rows <- new_rows(fit, newx, newoffset, newdata, wanted)
-  if (is.null(newy)) newy <- rows[["y"]]
-  if (is.null(newy)) abort("Give the held-out response as `newy`.")
-  if (is.null(newstrata)) newstrata <- rows[["strata"]]
-  if (is.null(newstrata) && !is.null(fit$data[["strata"]])) {
-    abort("The model was fitted with strata, so give `newstrata`, one value for each new row.")
-  }
+  rows <- held_out_rows(fit, newx, newy, newoffset, newdata, newstrata)
   if (is.null(rows$x)) rows$x <- indicators(seq_along(fit$scale), length(fit$scale))
   n <- nrow(rows$x)
-  if (fit$signal && length(newy) == n) newy <- c(newy)
-  by_row <- list(rows$x, check_rows(in_classes_of(fit, newy), "newy", n), rows$offset, newstrata)
+  if (fit$signal && length(rows$y) == n) rows$y <- c(rows$y)
+  rows$y <- check_rows(in_classes_of(fit, rows$y), "newy", n)
   weights <- if (is.null(weights)) rep(1, n) else check_length(c(weights), "weights", n)
-  weights[incomplete_rows(Filter(Negate(is.null), by_row))] <- 0
+  weights[incomplete_rows(Filter(Negate(is.null), rows))] <- 0
   problem <- withCallingHandlers(
     prepare_problem(
-      rows$x, by_row[[2L]], NULL, if (is.null(fit$family_spec)) fit$family else fit$family_spec,
+      rows$x, rows$y, NULL, if (is.null(fit$family_spec)) fit$family else fit$family_spec,
       weights, rows$offset,
-      ties = c(fit$data[["ties"]], "efron")[1L], strata = newstrata
+      ties = c(fit$data[["ties"]], "efron")[1L], strata = rows[["strata"]]
     ),
     mmdust_error = function(e) abort("In the held-out data: ", conditionMessage(e))
   )
   subset_problem(problem, which(problem$weights > 0))
+}
+
+#' Gather held-out data from the arguments, or else from the variables of a formula
+#' @inheritParams assess
+#' @return As `new_rows()`, with `y`, and with `strata` if the fit has any.
+#' @noRd
+held_out_rows <- function(fit, newx, newy, newoffset, newdata, newstrata) {
+  if (is.null(newx) && is.null(newdata) && !fit$signal) {
+    abort("Give the held-out rows as `newx` and `newy`, or for a formula as `newdata`.")
+  }
+  given <- Filter(Negate(is.null), list(y = newy, strata = newstrata))
+  wanted <- c("response", "strata")[!c("y", "strata") %in% names(given)]
+  rows <- replace(new_rows(fit, newx, newoffset, newdata, wanted), names(given), given)
+  if (is.null(rows[["y"]])) abort("Give the held-out response as `newy`.")
+  if (is.null(rows[["strata"]]) && !is.null(fit$data[["strata"]])) {
+    abort("The model was fitted with strata, so give `newstrata`, one value for each new row.")
+  }
+  rows
 }
 
 #' Code held-out classes as the fit did, whichever of them occur and in whatever order
@@ -90,16 +98,17 @@ held_out_problem <- function(fit, newx, newy, newoffset, newdata, weights, newst
 #' @noRd
 in_classes_of <- function(fit, newy) {
   classes <- fit$classnames
-  if (is.data.frame(newy) && length(newy) == 1L) newy <- newy[[1L]]
+  several <- is.list(fit$beta)
   if (is.null(classes)) return(newy)
   if (is_wide(newy)) {
-    order <- if (is.list(fit$beta)) classes else rev(classes)
+    order <- if (several) classes else rev(classes)
     return(if (setequal(colnames(newy), classes)) newy[, order] else newy)
   }
-  if (!is.list(fit$beta) && !is.factor(newy) && !is.character(newy)) return(newy)
+  if (is.data.frame(newy)) newy <- newy[[1L]]
+  if (!several && !inherits(newy, c("factor", "character"))) return(newy)
   known <- which(!is.na(newy))
   index <- replace(rep(NA, length(newy)), known, match_levels(list(newy = newy[known]), classes))
-  if (is.list(fit$beta)) outer(index, seq_along(classes), "==") + 0 else index - 1
+  if (several) outer(index, seq_along(classes), "==") + 0 else index - 1
 }
 
 #' The deviance of some data's own partial likelihood, per event

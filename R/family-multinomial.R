@@ -46,9 +46,10 @@ multinomial_family <- function(spec) {
 #' @inheritParams read_response
 #' @noRd
 several_classes <- function(y, signal) {
-  if (NCOL(y) > 1L && is.matrix(y) && holds_numbers(y)) return(class_counts(y))
+  if (all(NCOL(y) > 1L, is.matrix(y), holds_numbers(y))) return(class_counts(y))
   y <- plain_codes(y)
-  if (!is.atomic(y) || is.complex(y) || is.raw(y) || (NCOL(y) > 1L && !signal)) {
+  is_labels <- typeof(y) %in% c("logical", "integer", "double", "character")
+  if (!is_labels || (NCOL(y) > 1L && !signal)) {
     refuse_value(y, "y", "a factor, a vector of labels, or a matrix of counts")
   }
   fraction <- if (is.double(y)) which(y != round(y) | is.infinite(y))

@@ -92,9 +92,7 @@ read_model <- function(formula, data, arguments, na.action, balance, intercept, 
   exprs <- Map(stats::makepredictcall, frame, exprs)
   for (arg in setdiff(names(arguments), "subset")) {
     key <- paste0("(", arg, ")")
-    value <- plain_codes(arguments[[arg]]$value)
-    if (arg == "strata" && is.data.frame(value)) value <- interaction(value, sep = ", ")
-    frame[[key]] <- check_rows(if (is.list(value)) unwrap_table(value, arg) else value, arg, n)
+    frame[[key]] <- argument_variable(arguments[[arg]]$value, arg, n)
     if (arg != "weights") exprs[[key]] <- arguments[[arg]]$expr
   }
   chosen <- choose_rows(frame, plain_values(arguments$subset$value), na.action, rownames(data))
@@ -138,6 +136,15 @@ by_key <- function(exprs) {
 #' @param n Integer.
 #' @noRd
 check_rows <- function(value, arg, n) if (NROW(value) == n) value else check_length(value, arg, n)
+
+#' An argument such as `weights` as a variable of a frame
+#' @inheritParams check_rows
+#' @noRd
+argument_variable <- function(value, arg, n) {
+  value <- plain_codes(value)
+  if (arg == "strata" && is.data.frame(value)) value <- interaction(value, sep = ", ")
+  check_rows(if (is.list(value)) unwrap_table(value, arg) else value, arg, n)
+}
 
 #' The summed offsets, or the strata, of the rows of a frame; `NULL` if there are none
 #' @param recipe List from `read_model()`.

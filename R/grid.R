@@ -61,7 +61,7 @@ check_lambda <- function(lambda, arg = "lambda") {
 open_end <- function(fit, index, tried) {
   lambda <- fit$lambda[index]
   if (min(tried) == max(tried)) return(NULL)
-  if (lambda == min(tried) && lambda > 0 && fit$stop_reason != "saturated") return("smallest")
+  if (all(lambda == min(tried), lambda > 0, fit$stop_reason != "saturated")) return("smallest")
   # Nothing changes above a lambda at which D beta = 0.
   if (lambda == max(tried) && !fit$automatic && length(fit$active[[index]]) > 0L) "largest"
 }

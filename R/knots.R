@@ -8,8 +8,8 @@
 #' @param ... Not used. An argument here is an error.
 #' @return For a formula, a list with a vector for each `fused()` and `trend()` term, in the units
 #'   of its variable: dates stay dates. For a matrix fit, one vector: the times of a `ts`, the `x`
-#'   of [penalty_trend()], the numbers in column names such as "900 nm", or else the columns'
-#'   indices. A multinomial fit gives a list of these by class.
+#'   of [penalty_trend()], the numbers in column names such as "900 nm", or else the
+#'   indices of the columns. A multinomial fit gives a list of these by class.
 #' @examples
 #' knots(mmdust(NULL, Nile, penalty_fused(length(Nile))), s = 10)
 #'

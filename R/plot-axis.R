@@ -7,23 +7,24 @@
 profile_axis <- function(fit, room, named) {
   names <- rownames(fit$beta)
   positions <- column_positions(fit)
-  numbered <- numbers_in_names(names)
-  if (named && !is.null(names)) {
-    from_names <- identical(positions, numbered)
-    if (is.integer(positions) || from_names && room) {
-      return(list(at = seq_along(names), title = "", names = names))
-    }
+  from_names <- identical(positions, numbers_in_names(names))
+  if (named && !is.null(names) && (is.integer(positions) || from_names && room)) {
+    return(list(at = seq_along(names), title = "", names = names))
   }
   # What follows the number in a name such as "900 nm" is its unit.
-  unit <- if (identical(positions, numbered)) sub("^.*[0-9] *", "", names[1L]) else ""
-  title <- if (!is.null(fit[["times"]]) || is.object(positions)) {
-    "Time"
-  } else if (fit$signal || nzchar(unit) || !is.integer(positions)) {
-    paste0("Position", if (nzchar(unit)) paste0(" (", unit, ")"))
-  } else {
-    "Feature"
-  }
-  list(at = as.double(positions), title = title, positions = positions)
+  unit <- if (from_names) sub("^.*[0-9] *", "", names[1L]) else ""
+  list(at = as.double(positions), title = axis_title(fit, positions, unit), positions = positions)
+}
+
+#' What to call the positions of a profile
+#' @inheritParams plot_profile
+#' @param positions A result of `column_positions()`.
+#' @param unit String, which may be empty.
+#' @noRd
+axis_title <- function(fit, positions, unit) {
+  if (!is.null(fit[["times"]]) || is.object(positions)) return("Time")
+  if (nzchar(unit)) return(paste0("Position (", unit, ")"))
+  if (fit$signal || !is.integer(positions)) "Position" else "Feature"
 }
 
 #' Choose the columns to name, as far apart as their labels need
@@ -101,4 +102,3 @@ draw_index_axis <- function(side, size, ticks = pretty(c(1, size))) {
   ticks <- unique(pmax(ticks[ticks == round(ticks) & ticks <= size], 1))
   graphics::axis(side, ticks, big_number(ticks))
 }
-

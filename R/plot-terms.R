@@ -84,6 +84,23 @@ column_edges <- function(term) {
   pmin(pmax(edges, inner[1L] - diff(inner) / 4), inner[2L] + diff(inner) / 4)
 }
 
+#' The line of a term's steps or curve
+#' @inheritParams term_rows
+#' @param effect Double vector: one for each of its columns.
+#' @return A list with `x` and `y`, for [graphics::lines()].
+#' @noRd
+trace_term <- function(term, effect) {
+  if (term$display == "steps") {
+    edges <- column_edges(term)
+    return(list(x = c(rbind(edges[-length(edges)], edges[-1L])), y = rep(effect, each = 2L)))
+  }
+  centres <- column_centres(term)
+  if (term$coding$kind != "curve") return(list(x = centres, y = effect))
+  at <- sort(c(centres, seq(min(centres), max(centres), length.out = 300L)))
+  frame <- stats::setNames(list(in_class_of(at, term$coding$positions)), term$coding$variables)
+  list(x = at, y = as.double(encode(term$coding, frame) %*% effect))
+}
+
 #' Draw steps, or a curve with its knots, over the data
 #' @inheritParams term_rows
 #' @param rows The result of `term_rows()`.
@@ -92,16 +109,7 @@ column_edges <- function(term) {
 plot_line_term <- function(term, part, rows, style) {
   effect <- as.double(part$beta)
   centres <- column_centres(term)
-  line <- if (term$display == "steps") {
-    edges <- column_edges(term)
-    list(x = c(rbind(edges[-length(edges)], edges[-1L])), y = rep(effect, each = 2L))
-  } else if (term$coding$kind == "curve") {
-    at <- sort(c(centres, seq(min(centres), max(centres), length.out = 300L)))
-    frame <- stats::setNames(list(in_class_of(at, term$coding$positions)), term$coding$variables)
-    list(x = at, y = as.double(encode(term$coding, frame) %*% effect))
-  } else {
-    list(x = centres, y = effect)
-  }
+  line <- trace_term(term, effect)
   named <- is.null(term$coding[["positions"]]) && !identical(term$coding$labels, paste(centres))
   style <- with_defaults(
     style,
@@ -112,8 +120,9 @@ plot_line_term <- function(term, part, rows, style) {
   graphics::plot.new()
   graphics::plot.window(as.double(style$xlim), style$ylim)
   graphics::abline(h = 0, col = "grey85")
-  if (!is.null(rows$y)) graphics::points(rows, pch = 16, cex = 0.45, col = "grey75")
-  if (!is.null(rows) && is.null(rows$y) && !named && !isTRUE(term$coding[["binned"]])) {
+  if (!is.null(rows$y)) {
+    graphics::points(rows, pch = 16, cex = 0.45, col = "grey75")
+  } else if (!any(is.null(rows), named, term$coding[["binned"]])) {
     rug <- unique(rows$x)
     graphics::axis(1, rug, FALSE, lwd = 0, lwd.ticks = 0.4, tcl = 0.3, col.ticks = "grey50")
   }

@@ -12,8 +12,8 @@ new_rows <- function(fit, newx, newoffset, newdata = NULL, also = NULL, with_off
   }
   if (!is.null(newx) && !is.null(newdata)) abort("Give `newx` or `newdata`, not both.")
   if (is.null(newx)) newx <- newdata
-  with_offset <- with_offset && fit$offset
-  own_offset <- with_offset && is.null(newoffset)
+  with_offset <- with_offset & fit$offset
+  own_offset <- with_offset & is.null(newoffset)
   rows <- if (is.null(newx)) {
     training_rows(fit, own_offset)
   } else if (holds_variables(newx, fit)) {
@@ -21,7 +21,7 @@ new_rows <- function(fit, newx, newoffset, newdata = NULL, also = NULL, with_off
   } else {
     list(x = check_newx(newx, fit))
   }
-  if (is.null(newoffset)) newoffset <- rows[["offset"]]
+  if (own_offset) newoffset <- rows[["offset"]]
   n <- if (is.null(rows$x)) length(fit$scale) else design_dim(rows$x)[1L]
   rows["offset"] <- list(if (with_offset) check_newoffset(newoffset, n, fit))
   rows

@@ -54,7 +54,7 @@ graph_vertices <- function(graph, x, seen) {
   if (all(grepl("^[0-9]+$", seen))) {
     codes <- as.double(seen)
     # An edge list cannot show a region without neighbours, but its number can.
-    if (all(codes >= 1 & codes <= max(numbers)) && all(numbers <= 2 * length(numbers))) {
+    if (all(codes >= 1, codes <= max(numbers), numbers <= 2 * length(numbers))) {
       numbers <- seq_len(max(numbers))
     }
     return(ifelse(numbers %in% codes, seen[match(numbers, codes)], as_labels(numbers)))

@@ -24,14 +24,16 @@ grid_cases <- function() {
     },
     "discoveries, Poisson steps" = function() signal_case(datasets::discoveries, 0, "poisson"),
     "gasoline spectra, trend" = function() {
-      with(package_data("gasoline", "pls"), spectrum_case(NIR, octane, 1))
+      fuels <- package_data("gasoline", "pls")
+      spectrum_case(fuels$NIR, fuels$octane, 1)
     },
     "meats spectra, steps" = function() {
       meats <- package_data("meats", "modeldata")
       spectrum_case(as.matrix(meats[1:100]), meats$fat, 0)
     },
     "mayonnaise spectra, logistic steps" = function() {
-      with(package_data("mayonnaise", "pls"), spectrum_case(NIR, oil.type == 1, 0, "binomial"))
+      sauces <- package_data("mayonnaise", "pls")
+      spectrum_case(sauces$NIR, sauces$oil.type == 1, 0, "binomial")
     },
     "ad_data, logistic tree" = function() {
       patients <- package_data("ad_data", "modeldata")

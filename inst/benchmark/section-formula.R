@@ -32,24 +32,24 @@ time_formula <- function(file, runs) {
   }
   now <- function() as.numeric(Sys.time())
   workload <- readRDS(file)
-  clock <- new.env()
+  in_engine <- 0
   solve_path <- asNamespace("mmdust")$solve_path
   utils::assignInNamespace("solve_path", ns = "mmdust", function(...) {
     list(...)
-    clock$engine <- clock$engine - now()
-    on.exit(clock$engine <- clock$engine + now())
+    in_engine <<- in_engine - now()
+    on.exit(in_engine <<- in_engine + now())
     solve_path(...)
   })
   gc()
   inputs <- resident("^VmRSS")
   results <- vapply(seq_len(runs), function(run) {
     gc()
-    clock$engine <- 0
+    in_engine <<- 0
     start <- now()
     fit <- mmdust::mmdust(workload$formula, workload$data, family = "poisson")
     seconds <- now() - start
     c(
-      seconds = seconds, outside = 1 - clock$engine / seconds,
+      seconds = seconds, outside = 1 - in_engine / seconds,
       peak = resident("^VmHWM") - inputs, certified = all(fit$converged)
     )
   }, numeric(4))

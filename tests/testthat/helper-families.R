@@ -166,16 +166,17 @@ family_has_no_optimum <- function(case) {
   ))
 }
 
+judge_family_error <- function(case, message) {
+  no_start <- grepl("no start", message) && has_power_link(case) && !isTRUE(case$intercept)
+  if (no_start || grepl("two classes|positive weight", message)) "invalid data" else "engine error"
+}
+
 # As `judge_case()`.
 judge_family_case <- function(case, fit = try_case(case)) {
   if (inherits(fit, "mmdust_unbounded")) {
     return(if (family_has_no_optimum(case)) "no optimum" else "false refusal")
   }
-  if (inherits(fit, "error")) {
-    no_start <- grepl("no start", conditionMessage(fit)) && has_power_link(case)
-    invalid <- grepl("two classes|positive weight", conditionMessage(fit))
-    return(if (invalid || no_start && !isTRUE(case$intercept)) "invalid data" else "engine error")
-  }
+  if (inherits(fit, "error")) return(judge_family_error(case, conditionMessage(fit)))
   if (family_has_no_optimum(case)) return("missed divergence")
   if (!isTRUE(all(family_errors(case, fit)[fit$converged] <= 1e-6))) return("false convergence")
   if (all(fit$converged)) "optimal" else "flagged"

@@ -28,7 +28,9 @@ simulate_frame <- function(family = "gaussian", n = 300, seed = 1, ...) {
 }
 
 # One column for each distinct value, in order.
-dummies <- function(x, levels = sort(unique(x))) outer(as.character(x), as.character(levels), "==") + 0
+dummies <- function(x, levels = sort(unique(x))) {
+  outer(as.character(x), as.character(levels), "==") + 0
+}
 
 every_term <- y ~ fused(age) + trend(dose) + clustered(make) + graph(district, district_map()) +
   tree(code, code_tree()) + lasso(u, v) + sex

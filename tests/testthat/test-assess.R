@@ -64,7 +64,8 @@ test_that("keep = TRUE keeps each row's prediction from the fit that did not see
     cv <- do.call(cv.mmdust, c(case, list(foldid = foldid, nlambda = 6, keep = TRUE)))
     fold <- fit_case(case_rows(case, foldid != 2), lambda = cv$lambda)
     held <- case_rows(case, foldid == 2)
-    expect_values(cv$fit.preval[foldid == 2, ], predict(fold, held$X, newoffset = held$offset), 1e-4)
+    expected <- predict(fold, held$X, newoffset = held$offset)
+    expect_values(cv$fit.preval[foldid == 2, ], expected, 1e-4)
   }
   expect_null(do.call(cv.mmdust, c(case, list(foldid = foldid, nlambda = 3)))$fit.preval)
 })

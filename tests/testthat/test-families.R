@@ -2,10 +2,9 @@
 reference_glm <- function(case) {
   family <- case$family
   start <- c(family$linkfun(mean(case$y)), numeric(ncol(case$X)))
-  X <- cbind(1, case$X)
   suppressWarnings(glm(
-    case$y ~ 0 + X, family, weights = case$weights, offset = case$offset, start = start,
-    epsilon = 1e-14, maxit = 200
+    case$y ~ 0 + cbind(1, case$X), family,
+    weights = case$weights, offset = case$offset, start = start, epsilon = 1e-14, maxit = 200
   ))
 }
 

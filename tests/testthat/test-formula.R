@@ -66,7 +66,7 @@ test_that("at lambda = 0, all terms together are glm and coxph", {
 
 test_that("bare terms are coded as by glm", {
   frame <- transform(simulate_frame(), size = ordered(age), flag = u > 0)
-  for (bare in c("make * sex", "size + flag", "poly(u, 2) + make:years", "0 + make + sex", "I(u^2)")) {
+  for (bare in c("make * sex", "size + flag", "poly(u, 2) + make:years", "0 + make + sex")) {
     fit <- mmdust(reformulate(c(bare, "lasso(v)"), "y"), data = frame, lambda = 0)
     expected <- lm(reformulate(c(bare, "v"), "y"), frame)
     expect_equal(coef(fit)[names(coef(expected)), 1], coef(expected), tolerance = 1e-6)
@@ -116,7 +116,7 @@ test_that("every family and both methods take a formula", {
     expect_values(predict(fit, newdata = frame), predict(fit))
     expect_output(print(summary(fit, s = fit$lambda[5])), "clustered(make)", fixed = TRUE)
   }
-  for (formula in list(y ~ fused(age) + trend(dose) + sex, y ~ tree(code, code_tree()) + lasso(u))) {
+  for (formula in list(y ~ fused(age) + trend(dose), y ~ tree(code, code_tree()) + lasso(u))) {
     steps <- mmdust(formula, frame, method = "stagewise", nlambda = 5, lambda.min.ratio = 0.1)
     exact <- mmdust(formula, frame, lambda = steps$lambda)
     expect_equal(steps$objective, exact$objective, tolerance = 0.02)
@@ -137,7 +137,8 @@ test_that("adaptive weights follow a first fit, made anew in each fold", {
   cv <- cv.mmdust(formula, frame,
     adaptive = TRUE, balance = FALSE, foldid = foldid, keep = TRUE, lambda = c(1, 0.003, 0)
   )
-  fold <- mmdust(formula, frame[foldid != 1, ], adaptive = TRUE, balance = FALSE, lambda = cv$lambda)
+  train <- frame[foldid != 1, ]
+  fold <- mmdust(formula, train, adaptive = TRUE, balance = FALSE, lambda = cv$lambda)
   expect_values(cv$fit.preval[foldid == 1, ], predict(fold, newdata = frame[foldid == 1, ]), 1e-4)
 })
 

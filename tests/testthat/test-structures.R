@@ -38,7 +38,9 @@ test_that("a signal on chains is solved as the rounds solve it", {
 test_that("a small lambda on a chain takes one pass, and a large mean costs no accuracy", {
   withr::local_seed(2)
   y <- rep(rnorm(20), each = 500) + rnorm(1e4)
-  fits <- lapply(c(0, 1e6), function(mean) mmdust(NULL, y + mean, penalty_fused(1e4), lambda = 1e-4))
+  fits <- lapply(c(0, 1e6), function(mean) {
+    mmdust(NULL, y + mean, penalty_fused(1e4), lambda = 1e-4)
+  })
   expect_identical(vapply(fits, `[[`, 1, "npasses"), c(1, 1))
   expect_optimal(list(X = NULL, y = y, D = penalty_fused(1e4)), fits[[1]])
   expect_equal(fits[[2]]$beta - 1e6, fits[[1]]$beta, tolerance = 1e-8)
