@@ -47,7 +47,8 @@ of observations if there are fewer.}
 It overrides \code{nfolds}. For a formula it may cover all rows of \code{data}, or just those used.}
 
 \item{parallel}{Flag: whether to run the fits on the current \code{\link[future:plan]{future::plan()}}. The results are
-the same. The workers need this package installed, and are sent the data.}
+the same. Without it, \code{threads} in \code{\link[=mmdust_control]{mmdust_control()}} fits that many folds at once, on one
+copy of the data. The workers of a plan need this package installed, and are sent the data.}
 
 \item{keep}{Flag: whether to keep the held-out predictions.}
 }

@@ -46,8 +46,9 @@ loss lacks) or a positive number.}
 \item{patience}{Whole number: with \code{early_stop}, the path ends once the criterion has risen at
 this many changes of df in a row. Stagewise steps that leave the fit unchanged do not count.}
 
-\item{threads}{Whole number: threads for the products with \code{X}; no more are used than there are
-cores. They keep their cores busy for the whole fit. Results do not depend on the number.}
+\item{threads}{Whole number: threads for the products with \code{X}, or for the folds of a
+cross-validation; no more are used than there are cores. They keep their cores busy for the
+whole fit. Results do not depend on the number.}
 
 \item{progress}{Flag: whether long fits show a progress bar.}
 
