@@ -30,7 +30,7 @@ impl<'a> Dense<'a> {
         Self { values, rows, threads }
     }
 
-    fn column(&self, j: usize) -> &'a [f64] {
+    pub(super) fn column(&self, j: usize) -> &'a [f64] {
         &self.values[j * self.rows..][..self.rows]
     }
 }

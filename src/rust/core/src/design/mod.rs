@@ -11,6 +11,7 @@ mod sparse;
 mod stacked;
 #[cfg(test)]
 mod tests;
+mod triangle;
 
 pub use dense::Dense;
 pub(crate) use excerpt::Excerpt;
@@ -19,6 +20,7 @@ pub(crate) use predictor::Predictor;
 pub(crate) use products::add_products;
 pub use sparse::{Compressed, Sparse};
 pub use stacked::Stacked;
+pub(crate) use triangle::Triangle;
 
 use crate::threads::Threads;
 

@@ -153,3 +153,17 @@ fn a_long_sparse_matrix_has_the_same_products_by_rows() {
         assert!(one == three);
     }
 }
+
+#[test]
+fn a_triangle_has_the_products_of_its_dense_matrix() {
+    let (n, p, mut random) = (1203, 1202, Random(6));
+    let mut values = random.vector(n * p);
+    values.chunks_mut(n).enumerate().for_each(|(j, column)| column[j + 1..].fill(0.0));
+    let affine = vec![Affine { centre: 0.0, factor: 2.0 }; p];
+    let (coefficients, vector) = (random.vector(p), random.vector(n));
+    let of = |design: &dyn Design| products(design, &affine, &coefficients, &vector);
+    let [one, three] =
+        [1, 3].map(|threads| of(&Triangle(Dense::view(&values, n, &Threads::new(threads)))));
+    assert_close(&one, &of(&Dense::view(&values, n, Threads::one())), 1e-10);
+    assert!(one == three);
+}

@@ -133,8 +133,10 @@ impl<'a> State<'a> {
         Ok(renewed)
     }
 
+    /// With few coordinates in groups X itself costs no more, and its gradient serves the dual step.
     fn has_reduced_design(&self) -> bool {
-        self.metric.factorized && self.metric.hessian.has_design()
+        let has_groups = 8 * self.structure.support().len() > 9 * self.dimension();
+        self.metric.factorized && self.metric.hessian.has_design() && has_groups
     }
 
     /// Sets `eta` to the change that a step makes, given in both forms.
@@ -172,9 +174,7 @@ impl<'a> State<'a> {
     pub fn face_gradient(&mut self, lambda: f64, out: &mut Vec<f64>) {
         out.resize(self.dimension(), 0.0);
         let support = self.structure.support();
-        // The gradient by coordinate serves the dual step too, and costs little more on small groups.
-        let has_groups = 8 * support.len() > 9 * out.len();
-        if self.known == Known::Nowhere && self.has_reduced_design() && has_groups {
+        if self.known == Known::Nowhere && self.has_reduced_design() {
             out.fill(0.0);
             if self.model.problem.ridge > 0.0 {
                 support.iter().for_each(|&j| self.full[j as usize] = 0.0);

@@ -190,16 +190,7 @@ impl Hessian {
         reset(&mut self.border, end * block.len(), 0.0);
         let vectors = self.slots[block.clone()].iter().map(|slot| slot.vector);
         if let Some(design) = &mut self.reduced_design {
-            design.copy(&model.predictor, block.clone(), &mut self.eta);
-            self.weighted.resize(self.eta.len(), 0.0);
-            model.loss.apply_curvature(&self.eta, &mut self.weighted);
-            design.add_products(
-                &model.predictor,
-                end,
-                &self.weighted,
-                self.is_rough,
-                &mut self.border,
-            );
+            design.add_hessian(model, block.clone(), self.is_rough, &mut self.border);
             if model.problem.ridge == 0.0 {
                 return;
             }

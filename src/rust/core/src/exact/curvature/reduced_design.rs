@@ -5,10 +5,14 @@
 
 use crate::design::{add_products, Affine, Layout, Predictor};
 use crate::kernels::{add_columns, dots, reset, Centred};
+use crate::path::Model;
 use std::ops::Range;
 
 /// Columns handled together, so that the vector is loaded once for all of them.
 const GROUP: usize = 6;
+
+/// Columns that the loss weighs at once.
+const WEIGHED: usize = 8;
 
 enum Entries {
     /// Where they start in X.
@@ -45,6 +49,8 @@ pub struct ReducedDesign {
     /// The columns of each block, in the order of their slots.
     blocks: Vec<Vec<Column>>,
     products: Vec<f64>,
+    vectors: Vec<f64>,
+    weighted: Vec<f64>,
     rounded: Vec<f32>,
 }
 
@@ -56,6 +62,8 @@ impl ReducedDesign {
             rows: predictor.design.rows() / count,
             blocks: (0..count).map(|_| Vec::new()).collect(),
             products: Vec::new(),
+            vectors: Vec::new(),
+            weighted: Vec::new(),
             rounded: Vec::new(),
         })
     }
@@ -92,45 +100,66 @@ impl ReducedDesign {
         }
     }
 
-    /// Sets `out` to the columns of these slots, laid end to end.
-    pub fn copy(&self, predictor: &Predictor, slots: Range<usize>, out: &mut Vec<f64>) {
+    /// Sets `vectors` to the columns of these slots, laid end to end.
+    fn copy(&mut self, predictor: &Predictor, slots: Range<usize>) {
         let (n, count) = (self.rows, self.blocks.len());
-        reset(out, n * count * slots.len(), 0.0);
-        for (b, block) in self.blocks.iter().enumerate() {
-            for column in block.iter().filter(|column| slots.contains(&column.slot)) {
-                let out = &mut out[((column.slot - slots.start) * count + b) * n..][..n];
-                add_columns([column.read(predictor, 0..n)], [column.affine.factor], out);
+        self.vectors.resize(n * count * slots.len(), 0.0);
+        for (slot, vector) in slots.zip(self.vectors.chunks_mut(n * count)) {
+            for (block, out) in self.blocks.iter().zip(vector.chunks_mut(n)) {
+                let Ok(at) = block.binary_search_by_key(&slot, |column| column.slot) else {
+                    out.fill(0.0);
+                    continue;
+                };
+                let ((entries, centre), factor) =
+                    (block[at].read(predictor, 0..n), block[at].affine.factor);
+                out.iter_mut().zip(entries).for_each(|(out, x)| *out = (x - centre) * factor);
             }
         }
     }
 
-    /// Adds to `out`, for each of the `vectors` in turn, its products with the first `slots`.
-    /// If `is_rough`, they are in single precision.
-    pub fn add_products(
+    /// Multiplies the columns of these slots by the loss's curvature, a few at a time so that they
+    /// stay in the cache. The result is in `rounded` if it `is_rough`, and otherwise in `weighted`.
+    fn weigh(&mut self, model: &mut Model, slots: Range<usize>, is_rough: bool) {
+        let size = self.rows * self.blocks.len();
+        let length = size * if is_rough { WEIGHED } else { slots.len() };
+        self.weighted.resize(self.weighted.len().max(length), 0.0);
+        self.rounded.clear();
+        for first in slots.clone().step_by(WEIGHED) {
+            self.copy(&model.predictor, first..slots.end.min(first + WEIGHED));
+            let start = if is_rough { 0 } else { size * (first - slots.start) };
+            let weighted = &mut self.weighted[start..][..self.vectors.len()];
+            model.loss.apply_curvature(&self.vectors, weighted);
+            if is_rough {
+                self.rounded.extend(weighted.iter().map(|&entry| entry as f32));
+            }
+        }
+    }
+
+    /// Adds to `out` the loss's Hessian in the columns of these slots, down to the last of them. If
+    /// it `is_rough`, the products are in single precision.
+    pub fn add_hessian(
         &mut self,
-        predictor: &Predictor,
-        slots: usize,
-        vectors: &[f64],
+        model: &mut Model,
+        new: Range<usize>,
         is_rough: bool,
         out: &mut [f64],
     ) {
+        self.weigh(model, new.clone(), is_rough);
+        let (predictor, slots) = (&model.predictor, new.end);
         let (n, count, threads) = (self.rows, self.blocks.len(), predictor.design.threads());
-        self.rounded.clear();
-        if is_rough {
-            self.rounded.extend(vectors.iter().map(|&entry| entry as f32));
-        }
         for (b, block) in self.blocks.iter().enumerate() {
             let block = &block[..block.partition_point(|column| column.slot < slots)];
             let left: Vec<_> = block.iter().map(|column| column.read(predictor, 0..n)).collect();
-            let right: Vec<_> = vectors.chunks(n).skip(b).step_by(count).collect();
-            reset(&mut self.products, left.len() * right.len(), 0.0);
+            reset(&mut self.products, left.len() * new.len(), 0.0);
             if is_rough {
                 let right: Vec<_> = self.rounded.chunks(n).skip(b).step_by(count).collect();
                 add_products(&left, &right, threads, &mut self.products);
             } else {
+                let all = self.weighted.chunks(n).skip(b).step_by(count);
+                let right: Vec<_> = all.take(new.len()).collect();
                 add_products(&left, &right, threads, &mut self.products);
             }
-            for (column, products) in block.iter().zip(self.products.chunks(right.len())) {
+            for (column, products) in block.iter().zip(self.products.chunks(new.len())) {
                 for (out, product) in out.chunks_mut(slots).zip(products) {
                     out[column.slot] += product * column.affine.factor;
                 }

@@ -5,7 +5,7 @@
 
 use super::gram::add_gram;
 use super::Trace;
-use crate::design::{Affine, Dense, Layout};
+use crate::design::{Affine, Dense, Layout, Triangle};
 use crate::error::Result;
 use crate::loss::Response;
 use crate::path::{Certificate, Model, Path, Point, Problem, Settings};
@@ -46,7 +46,7 @@ pub fn trace(
     let Some(root) = square_root(gram(model, x, y, a0, pulse)?) else { return Ok(None) };
     let (x, y) = root.split_at(p * (p + 1));
     let square = Problem {
-        design: &Dense::view(x, p + 1, problem.design.threads()),
+        design: &Triangle(Dense::view(x, p + 1, problem.design.threads())),
         response: Response::Gaussian(y),
         weights: &vec![model.total_weight / (p + 1) as f64; p + 1],
         offset: None,

@@ -16,10 +16,10 @@ const LEAST_COLUMNS: usize = 2048;
 const LEAST_WIDTH: usize = 8;
 
 /// The most lambdas that are solved together, and the least ratio of the last to the first.
-const BATCH: usize = 16;
-const SPAN: f64 = 0.4;
+const BATCH: usize = 24;
+const SPAN: f64 = 0.3;
 
-/// A batch takes twice the columns that are in the model, and at least this many more.
+/// A batch takes the columns that are in the model, half as many again, and at least this many more.
 const SPARE: usize = 384;
 
 /// Keeps rounding from opening a row at the top itself.
@@ -103,23 +103,31 @@ struct Candidate {
 }
 
 impl Screen<'_, '_> {
-    /// Those with the highest scores, increasing. Nothing if they would be most of X.
-    fn choose_columns(&self) -> Option<Vec<u32>> {
-        let count = 2 * self.scores.iter().filter(|score| score.is_infinite()).count() + self.spare;
-        (2 * count <= self.scores.len()).then_some(())?;
+    /// Those with the highest scores, increasing, or all if those would be most.
+    fn choose_columns(&self) -> Vec<u32> {
+        let count =
+            3 * self.scores.iter().filter(|score| score.is_infinite()).count() / 2 + self.spare;
         let mut columns: Vec<u32> = (0..self.scores.len() as u32).collect();
+        if 2 * count > columns.len() {
+            return columns;
+        }
         let score = |j: &u32| self.scores[*j as usize];
         columns.select_nth_unstable_by(count, |a, b| score(b).total_cmp(&score(a)));
         columns.truncate(count);
         columns.sort_unstable();
-        Some(columns)
+        columns
     }
 
-    /// The solutions on the chosen columns, or none if there are too many of those or any fails.
+    /// The solutions on the chosen columns, or none if any fails.
     fn solve_chosen(&mut self, lambdas: &[f64]) -> Result<Vec<Candidate>> {
         let whole = self.model.problem;
-        let Some(columns) = self.choose_columns() else { return Ok(Vec::new()) };
-        let Some(x) = Excerpt::of_columns(whole.design, &columns) else { return Ok(Vec::new()) };
+        let columns = self.choose_columns();
+        let is_whole = columns.len() == self.scores.len();
+        // Without a start, the whole problem would come back here.
+        if is_whole && self.last.is_none() {
+            return Ok(Vec::new());
+        }
+        let x = if is_whole { None } else { Excerpt::of_columns(whole.design, &columns) };
         let (mut rows, mut originals) = (Rows::new(columns.len()), Vec::new());
         for (k, &j) in columns.iter().enumerate() {
             if let Some((row, weight)) = self.penalties[j as usize] {
@@ -133,10 +141,10 @@ impl Screen<'_, '_> {
             beta: columns.iter().map(|&j| last.beta[j as usize]).collect(),
             ..Point::default()
         });
-        let design = x.design(whole.design.threads())?;
+        let design = x.as_ref().map(|x| x.design(whole.design.threads())).transpose()?;
         let (grid, criteria) = (Grid::Given(lambdas), Default::default());
         let path = (self.smaller)(
-            Problem { design: design.as_ref(), rows: &rows, ..whole },
+            Problem { design: design.as_deref().unwrap_or(whole.design), rows: &rows, ..whole },
             &Settings { grid, criteria, keep_dual: false, ..*self.settings },
             start.as_ref(),
         )?;
@@ -215,6 +223,7 @@ impl Screen<'_, '_> {
     fn solve_batch(&mut self, lambda: f64) -> Result<bool> {
         let later = self.grid.iter().copied().filter(|&next| next < lambda && next > SPAN * lambda);
         let lambdas: Vec<f64> = std::iter::once(lambda).chain(later).take(BATCH).collect();
+        let had_all = self.spare >= self.scores.len();
         let candidates = self.solve_chosen(&lambdas)?;
         let mut accepted = 0;
         for candidate in &candidates {
@@ -233,7 +242,7 @@ impl Screen<'_, '_> {
         }
         self.spare = if accepted == 0 { 2 * self.spare } else { self.spare };
         self.last = self.ready.back().cloned().or(self.last.take());
-        Ok(!candidates.is_empty())
+        Ok(accepted > 0 || !(had_all || candidates.is_empty()))
     }
 }
 

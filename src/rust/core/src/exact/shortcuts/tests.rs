@@ -82,6 +82,16 @@ fn a_wide_lasso_is_solved_on_few_columns() {
 }
 
 #[test]
+fn a_wide_elastic_net_that_takes_most_columns_goes_on_with_all() {
+    let (n, p, mut random) = (12, 2100, Random(6));
+    let (values, y, weights) = (random.vector(n * p), random.vector(n), vec![1.0; n]);
+    let (design, mut rows) = (Dense::view(&values, n, Threads::one()), Rows::new(p));
+    (0..p).for_each(|j| rows.push([(j, 1.0)]));
+    let plain = problem(&design, Response::Gaussian(&y), &weights, &rows);
+    assert_eq!(compare(Problem { ridge: 50.0, ..plain }, GRID), n * p);
+}
+
+#[test]
 fn a_signal_on_a_grid_is_solved_by_regions() {
     let (side, mut random) = (12, Random(3));
     let n = side * side;

@@ -102,10 +102,13 @@ impl Tracer for Walker<'_, '_> {
     }
 }
 
-/// Solves at `lambda` from the solution at `from`. Stages lengthen while they change nothing.
+/// Solves at `lambda` from the solution at `from`. Stages lengthen while they change nothing, and
+/// are not needed once few dimensions are left to open.
 fn approach(solver: &mut Solver, mut from: f64, lambda: f64, tol: f64) -> Result<()> {
     let mut stage = STAGE;
-    while from * stage * STAGE.sqrt() > lambda {
+    while from * stage * STAGE.sqrt() > lambda
+        && 20 * solver.state.dimension() < 19 * solver.state.x.len()
+    {
         from *= stage;
         let open = solver.state.signs.open.len();
         solver.solve(from, tol.max(STAGE_TOL))?;

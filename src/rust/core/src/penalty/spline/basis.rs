@@ -118,6 +118,11 @@ impl<const K: usize> Basis<K> {
             run.freed().for_each(|(k, at)| carried[k] = reduced[at]);
             // What a vector of the basis leaves in far pieces would sink into slow subnormals.
             let mut w = carried.map(|entry| if entry.abs() < 1e-250 { 0.0 } else { entry });
+            if w == [0.0; K] {
+                full[run.sites.clone()].fill(0.0);
+                carried = w;
+                continue;
+            }
             let rotations = &self.rotations[run.sites.clone()];
             for (out, rotations) in full[run.sites.clone()].iter_mut().zip(rotations) {
                 (*out, w[0]) = (rotations[0].1 * w[0], rotations[0].0 * w[0]);
