@@ -45,3 +45,18 @@ test_that("a band whose recurrence explodes or oscillates is solved too", {
     expect_optimal(case, fit_case(case, nlambda = 10, lambda.min.ratio = 1e-2))
   }
 })
+
+test_that("the rank of a surface's closed rows is found in any order of rows and columns", {
+  withr::local_seed(4)
+  side <- 40
+  bends <- penalty_trend(side)
+  along <- Matrix::Diagonal(side)
+  D <- rbind(Matrix::kronecker(along, bends), Matrix::kronecker(bends, along))
+  y <- simulate_response(c(5 * outer(sin(1:side / 5), cos(1:side / 6))), "gaussian")
+  fit <- mmdust(NULL, y, D, nlambda = 6, lambda.min.ratio = 0.5)
+  columns <- sample(ncol(D))
+  shuffled <- mmdust(NULL, y[columns], D[sample(nrow(D)), columns], lambda = fit$lambda)
+  expect_true(all(fit$converged, shuffled$converged))
+  expect_identical(shuffled$df, fit$df)
+  expect_equal(shuffled$beta, fit$beta[columns, ], tolerance = 1e-6, ignore_attr = TRUE)
+})

@@ -3,6 +3,7 @@
 //! Everything is measured in `H^(1/2) x`, where the basis of the face is orthonormal.
 
 mod interior;
+mod lanes;
 mod matrix;
 mod normal;
 mod qr;

@@ -5,10 +5,10 @@
 //! `e'He / 2 + pull'e` plus the rows' prices of `D e + b`. Each step solves a system in `H + D'WD`,
 //! and a few dozen are enough however ill-conditioned D is.
 
-use super::lanes::{Lanes, LANES};
 use super::pack::{Pack, SIGNS};
 use crate::error::Result;
 use crate::kernels::{axpy, reset, sum_of};
+use crate::penalty::general::lanes::{Lanes, LANES};
 use crate::penalty::general::matrix::Matrix;
 use crate::penalty::general::normal::Normal;
 use pulp::{Arch, Simd, WithSimd};

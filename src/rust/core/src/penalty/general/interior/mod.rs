@@ -2,7 +2,6 @@
 
 mod barrier;
 mod escape;
-mod lanes;
 mod pack;
 mod proposal;
 mod shortlist;

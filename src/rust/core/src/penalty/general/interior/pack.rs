@@ -2,7 +2,7 @@
 //!
 //! Pairs are by end of the dual's interval, the upper first. An infinite end has no multiplier.
 
-use super::lanes::Lanes;
+use crate::penalty::general::lanes::Lanes;
 
 pub const SIGNS: [f64; 2] = [1.0, -1.0];
 

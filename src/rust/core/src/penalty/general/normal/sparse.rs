@@ -79,6 +79,10 @@ impl Sparse {
         })
     }
 
+    pub fn stored(&self) -> usize {
+        self.factor.len()
+    }
+
     pub fn factorize(&mut self, matrix: &Matrix, h: &[f64], weights: &[f64]) -> Result<bool> {
         let mut values = self.values.iter_mut();
         for (j, &h) in h.iter().enumerate() {

@@ -74,13 +74,13 @@ impl Stencils {
         }
     }
 
-    /// Adds `D' diag(weights) D` to a band, whose rows have `reach` entries from the diagonal on.
-    pub fn add_square(&self, weights: &[f64], band: &mut [f64], reach: usize) {
+    /// Adds `D' diag(weights) D` to a band, whose rows start at their diagonal, `stride` apart.
+    pub fn add_square(&self, weights: &[f64], band: &mut [f64], stride: usize) {
         for run in &self.runs {
             let weights = &weights[run.places.clone()];
             for (at, (j, left)) in self.diagonals(run).enumerate() {
                 for (k, right) in self.diagonals(run).skip(at) {
-                    let rows = band[j * reach..].chunks_exact_mut(reach);
+                    let rows = band[j * stride..].chunks_exact_mut(stride);
                     for (((row, w), a), b) in rows.zip(weights).zip(left).zip(right) {
                         row[k - j] += w * a * b;
                     }

@@ -11,6 +11,9 @@ const CANCELLED: f64 = 1e-13;
 /// A row of D this near the span of the earlier ones, relative to its norm, depends on them.
 const DEPENDENT: f64 = 1e-11;
 
+/// Large coefficients on the earlier rows magnify rounding, but never beyond this share of the norm.
+const MOST_MAGNIFIED: f64 = 1e-7;
+
 /// The closed rows that have several entries, on the coordinates that are not pinned.
 pub struct Closed<'a> {
     pub matrix: &'a Matrix<'a>,
@@ -64,15 +67,23 @@ pub struct Givens {
 impl Givens {
     /// Heath's rank test. Rounding can start a row of R, which only its final pivot shows; the rest
     /// of that row is then eliminated again.
+    ///
+    /// That rounding grows with the coefficients that express a row by the earlier ones. Solving
+    /// `R't = probe` along the way gives their product with a vector without a pattern.
     fn drop_weak_pivots(&mut self, closed: &Closed, free: &mut Vec<u32>) -> Result<()> {
         let Closed { matrix, ordering, .. } = closed;
+        reset(&mut self.solution, self.upper.len(), 0.0);
         for (at, i) in ordering.rows.iter().map(|&i| i as usize).enumerate() {
-            let Some(pivot) = self.upper[at].first() else { continue };
+            let Some((pivot, rest)) = self.upper[at].split_first() else { continue };
             let least_scale =
                 matrix.rows.entries(i).fold(f64::MAX, |least, (j, _)| least.min(matrix.scale[j]));
-            if pivot.value.abs()
-                <= DEPENDENT * pivot.bulk.sqrt().max(matrix.row_norms[i] * least_scale)
-            {
+            let norm = pivot.bulk.sqrt().max(matrix.row_norms[i] * least_scale);
+            let magnified = (CANCELLED * self.solution[at].abs()).min(MOST_MAGNIFIED * norm);
+            if pivot.value.abs() > magnified.max(DEPENDENT * norm) {
+                let share = ((at as f64).powi(2) * std::f64::consts::SQRT_2).fract();
+                let t = ((2.0 * share - 1.0) * norm - self.solution[at]) / pivot.value;
+                rest.iter().for_each(|e| self.solution[e.position as usize] += e.value * t);
+            } else {
                 self.moving.clear();
                 self.moving.extend(self.upper[at].drain(..).skip(1));
                 self.eliminate(self.holders[at], matrix, free)?;
