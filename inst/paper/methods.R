@@ -38,12 +38,16 @@ aic_method <- function(..., criterion = "aic") {
   }
 }
 
-# The paper's DUST and, with early stopping, DUST-A, at each `eps`. `...` is for mmdust_control().
+# The paper's DUST and, with early stopping, DUST-A, at each `eps`. `...` holds its settings for
+# mmdust_control(), which go with its choice of model: the lowest AIC.
 stagewise_methods <- function(eps, label, ...) {
+  criterion <- if (...length() > 0) "lowest" else "aic"
   grid <- expand.grid(eps = eps, early_stop = c("none", "aic"), stringsAsFactors = FALSE)
   methods <- Map(function(eps, early_stop) {
     control <- mmdust::mmdust_control(eps = eps, ...)
-    aic_method(method = "stagewise", early_stop = early_stop, control = control)
+    aic_method(
+      method = "stagewise", early_stop = early_stop, control = control, criterion = criterion
+    )
   }, grid$eps, grid$early_stop)
   names <- sprintf("DUST%s(%g), %s", ifelse(grid$early_stop == "aic", "-A", ""), grid$eps, label)
   setNames(methods, names)

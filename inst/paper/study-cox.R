@@ -92,7 +92,7 @@ lag_study <- function(settings) {
   split <- cox_split(350, 1)
   rows <- Map(function(n_major, n_dual) {
     control <- mmdust::mmdust_control(eps = 0.05, n_major = n_major, n_dual = n_dual)
-    method <- list(stagewise = aic_method(method = "stagewise", control = control))
+    method <- list(lag = aic_method(method = "stagewise", control = control, criterion = "lowest"))
     scores <- score_methods(method, split, runs)
     lag <- rowMeans(sapply(seq_len(runs), function(run) lag_at(split(run)$train, control)))
     c(

@@ -2,12 +2,14 @@
 # by D, whose rounding can exceed the gradient, so it needs none of the certificate's allowances.
 
 # A case whose D is the trend filter at `x`, with each row times its `scale`; rows at zero are left
-# out. `columns` reorders the coefficients, which hides the line from the engine.
-trend_case <- function(x, order, y, ..., X = NULL, scale = 1, columns = seq_along(x)) {
+# out. `columns` reorders the coefficients. `halves` gives each row twice, at half its scale, which
+# is the same penalty but no spline to the engine.
+trend_case <- function(x, order, y, ..., X = NULL, scale = 1, columns = seq_along(x),
+                       halves = FALSE) {
   scale <- rep_len(scale, length(x) - order - 1)
   D <- (scale * penalty_trend(x = x, order = order))[scale != 0, columns, drop = FALSE]
   structure(
-    list(X = X, y = y, D = D, ...),
+    list(X = X, y = y, D = if (halves) rbind(D, D) / 2 else D, ...),
     line = list(x = x, order = order, scale = scale, columns = columns)
   )
 }
@@ -79,7 +81,7 @@ minimize_on_face <- function(case, Z, slope, theta) {
   list(theta = theta, eta = eta, slope = loss_slope(eta))
 }
 
-# How far a fit of a trend_case() is from optimal, one row a lambda:
+# How far a fit of a trend_case() is from optimal, one row a converged lambda:
 #   fit    its distance from the optimum on its own knots, in the mean, over the spread of y
 #   signs  what the jumps of the wrong sign cost there, over the objective of no fit
 #   box    how far the dual of that optimum leaves [-lambda, lambda], times the share of that
@@ -90,8 +92,8 @@ trend_optimality <- function(case, fit) {
   place <- order(line$columns)
   X <- case$X[, place]
   spread <- response_spread(case)
-  t(vapply(seq_along(fit$lambda), function(k) {
-    active <- fit$active[[k]]
+  t(vapply(which(fit$converged), function(k) {
+    active <- intersect(fit$active[[k]], seq_len(sum(line$scale != 0)))
     signs <- replace(0 * line$scale, which(line$scale != 0)[active], sign(fit$u[active, k]))
     knots <- which(signs != 0 | line$scale == 0)
     prices <- (fit$lambda[k] * signs * line$scale)[knots]
@@ -131,11 +133,11 @@ random_positions <- list(
   seconds = function(n) 1.7e9 + cumsum(sample.int(86400, n, replace = TRUE))
 )
 
-# The trend_case() of one seed, with its grid. Shuffled columns and high orders test the general
+# The trend_case() of one seed, with its grid. Halved rows and high orders test the general
 # structure, which may fail to converge but must then say so.
 random_trend <- function(seed) {
   withr::local_seed(seed)
-  kind <- pick(c("signal", "signal", "regression", "shuffled"))
+  kind <- pick(c("signal", "signal", "regression", "shuffled", "halves"))
   p <- pick(if (kind == "signal") c(30, 300, 3000) else c(30, 100, 300))
   x <- pick(random_positions)(p)
   order <- pick(c(1:3, 1:3, if (p <= 300) 4:6))
@@ -153,6 +155,7 @@ random_trend <- function(seed) {
   case <- trend_case(
     x, order, y,
     X = X, family = family, weights = weights, scale = scale, columns = columns,
+    halves = kind == "halves",
     lambda.min.ratio = if (is.null(X) || family == "gaussian") p^-(order + 0.5) else 1e-3
   )
   structure(case, kind = paste("trend", kind))
@@ -162,7 +165,6 @@ random_trend <- function(seed) {
 judge_trend <- function(case, fit = try_case(case)) {
   if (inherits(fit, "mmdust_unbounded")) return("refused")
   if (inherits(fit, "error")) return("engine error")
-  worst <- apply(trend_optimality(case, fit), 1, max, na.rm = TRUE)
-  if (any(worst[fit$converged] > 1e-6)) return("false convergence")
+  if (any(trend_optimality(case, fit) > 1e-6, na.rm = TRUE)) return("false convergence")
   if (all(fit$converged)) "optimal" else "flagged"
 }

@@ -60,3 +60,52 @@ test_that("the rank of a surface's closed rows is found in any order of rows and
   expect_identical(shuffled$df, fit$df)
   expect_equal(shuffled$beta, fit$beta[columns, ], tolerance = 1e-6, ignore_attr = TRUE)
 })
+
+test_that("orders 1 to 3 on random positions are certified, and are a polynomial at the top", {
+  withr::local_seed(5)
+  x <- sort(runif(3000))
+  y <- sin(6 * x) + rnorm(3000, sd = 0.3)
+  for (order in 1:3) {
+    case <- trend_case(x, order, y, lambda.min.ratio = 1e-6)
+    fit <- fit_case(case, nlambda = 4)
+    expect_identical(judge_trend(case, fit), "optimal")
+    expect_lt(max(abs(fit$beta[, 1] - fitted(lm(y ~ poly(x, order))))), 1e-9)
+  }
+})
+
+test_that("the judge of trends sees a fit that is slightly off", {
+  withr::local_seed(6)
+  case <- trend_case(1:200, 2, wave(200) + rnorm(200), lambda.min.ratio = 1e-3)
+  fit <- fit_case(case, nlambda = 3)
+  expect_identical(judge_trend(case, fit), "optimal")
+  fit$beta[, 2] <- fit$beta[, 2] * (1 + 1e-4)
+  expect_identical(judge_trend(case, fit), "false convergence")
+})
+
+test_that("a trend is found in shuffled columns, and costs as few steps", {
+  withr::local_seed(7)
+  x <- sort(runif(2000))
+  y <- sin(6 * x) + rnorm(2000, sd = 0.3)
+  columns <- sample(2000)
+  case <- trend_case(x, 3, y[columns], columns = columns, lambda.min.ratio = 1e-4)
+  fit <- fit_case(case, nlambda = 20)
+  expect_identical(judge_trend(case, fit), "optimal")
+  expect_lte(fit$npasses, 50)
+})
+
+test_that("a long trend under a shape or limits is optimal, in a few steps a lambda", {
+  withr::local_seed(8)
+  n <- 2000
+  y <- 12 * (1:n / n - 0.4)^2 - 1 + rnorm(n)
+  bends <- penalty_trend(n)
+  cases <- list(
+    list(D = bends, inequality = bends), list(D = bends, inequality = penalty_fused(n)),
+    list(D = bends, lower.limits = 0), list(D = bends, lower.limits = -0.5, upper.limits = 2),
+    list(D = penalty_trend(n, 2), inequality = bends), list(D = penalty_fused(n), inequality = bends)
+  )
+  for (case in lapply(cases, c, list(X = NULL, y = y))) {
+    fit <- fit_case(case, nlambda = 12, lambda.min.ratio = 0.02)
+    expect_identical(judge_constrained_case(case, fit), "optimal")
+    expect_lte(fit$npasses, 80)
+  }
+})

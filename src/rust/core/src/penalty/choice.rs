@@ -4,6 +4,7 @@ use super::blocks::{Blocks, Part};
 use super::coupled::Coupled;
 use super::general::unstructured;
 use super::graph::{complete, graph, Signed};
+use super::narrow::narrower_order;
 use super::survey::{coupling_rows, pieces, Kind, Piece};
 use super::{Rows, Structure};
 use crate::error::Result;
@@ -36,9 +37,9 @@ pub(crate) fn structure<'a>(
 /// The rows of a piece in its own coordinates. `position` is workspace, by coordinate of D.
 fn extract(rows: &Rows, piece: &Piece, position: &mut [usize]) -> Rows {
     piece.coordinates.iter().enumerate().for_each(|(k, &j)| position[j as usize] = k);
-    let entry = |(j, value): (usize, f64)| (position[j], value * piece.scale[position[j]]);
     let mut own = Rows::new(piece.coordinates.len());
-    piece.rows.iter().for_each(|&i| own.push(rows.entries(i as usize).map(entry)));
+    let entry = |(j, value): (usize, f64)| (position[j], value * piece.scale[position[j]]);
+    piece.rows.iter().for_each(|&i| own.push_unsorted(rows.entries(i as usize).map(entry)));
     if rows.terms.is_constrained() {
         own.terms = piece.rows.iter().map(|&i| rows.term(i as usize)).collect();
     }
@@ -58,11 +59,26 @@ fn of_kind<'a>(
         Kind::Other => {
             let (coupling, rows) = (coupling_rows(&rows), Rc::new(rows.into_owned()));
             if coupling.is_empty() {
-                return unstructured(rows, size, pulse);
+                return along_line(rows, size, pulse);
             }
             let others = rows.keeping(|i| coupling.binary_search(&(i as u32)).is_err());
             let inner = structure(&others, size, pulse)?;
             Ok(Box::new(Coupled::new(rows, coupling, inner, size, pulse)))
         }
     }
+}
+
+/// The structure of rows that are no graph, in the order of the coordinates that makes them a band.
+fn along_line<'a>(
+    rows: Rc<Rows>,
+    size: usize,
+    pulse: &'a Pulse<'a>,
+) -> Result<Box<dyn Structure + 'a>> {
+    let Some(coordinates) = narrower_order(&rows, size) else {
+        return unstructured(rows, size, pulse);
+    };
+    let (all, scale) = ((0..rows.rows() as u32).collect(), vec![1.0; size]);
+    let piece = Piece { kind: Kind::Other, rows: all, coordinates, scale, misfit: 0.0 };
+    let structure = unstructured(extract(&rows, &piece, &mut vec![0; size]).into(), size, pulse)?;
+    Ok(Box::new(Blocks::new(vec![Part::new(piece, structure)])))
 }

@@ -12,6 +12,7 @@ mod choice;
 mod coupled;
 mod general;
 mod graph;
+mod narrow;
 mod roles;
 mod rows;
 mod sets;

@@ -37,6 +37,16 @@ impl Rows {
         self.starts.push(self.indices.len());
     }
 
+    /// As [`Self::push`], for entries in any order.
+    pub(crate) fn push_unsorted(&mut self, entries: impl Iterator<Item = (usize, f64)> + Clone) {
+        if entries.clone().is_sorted_by_key(|entry| entry.0) {
+            return self.push(entries);
+        }
+        let mut sorted: Vec<_> = entries.collect();
+        sorted.sort_unstable_by_key(|entry| entry.0);
+        self.push(sorted);
+    }
+
     pub fn clear(&mut self) {
         self.starts.truncate(1);
         self.indices.clear();

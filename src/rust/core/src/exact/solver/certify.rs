@@ -3,7 +3,7 @@
 use super::{Solver, ENDLESS};
 use crate::error::Result;
 use crate::exact::descent::Goal;
-use crate::kernels::{axpy, dot, sum, sum_of};
+use crate::kernels::{axpy, dot, max_abs, sum, sum_of};
 
 impl Solver<'_> {
     /// Judges the present point as the fit at lambda zero.
@@ -37,7 +37,27 @@ impl Solver<'_> {
         if self.kkt <= tol && self.certificate.cancels(&self.state.gradient) {
             self.kkt = self.kkt.max(self.violation_of_face()?);
         }
+        self.kkt = self.kkt.max(self.violation_of_levels(lambda));
         Ok(())
+    }
+
+    /// Closed rows with levels can contradict the others. This is the largest value of a closed row,
+    /// over what its terms could be.
+    pub(super) fn violation_of_levels(&self, lambda: f64) -> f64 {
+        let (rows, signs, x) = (self.state.rows, &self.state.signs, &self.state.x);
+        if !signs.holds_level(rows) {
+            return 0.0;
+        }
+        let largest = max_abs(x);
+        let share = |i: usize| {
+            let terms: f64 = rows.entries(i).map(|(_, d)| d.abs() * largest).sum();
+            rows.value(i, x).abs() / (terms + rows.term(i).level.abs())
+        };
+        let binds = |i: usize| lambda > 0.0 || rows.term(i).is_constraint();
+        (0..rows.rows())
+            .filter(|&i| signs.by_row[i] == 0 && binds(i))
+            .map(share)
+            .fold(0.0, f64::max)
     }
 
     /// Between nearly equal columns, a gradient within its rounding can be far from the optimum.

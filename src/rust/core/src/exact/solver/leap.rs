@@ -57,7 +57,9 @@ impl Solver<'_> {
         let (before, reach) = (state.objective(lambda), state.model.loss.reach(&state.eta, point));
         axpy(1.0, &state.x, point);
         state.exchange(&mut signs, point)?;
-        let is_good = state.objective(lambda) <= before + ROUNDING * before.abs();
+        let is_good = state.objective(lambda) <= before + ROUNDING * before.abs()
+            && self.violation_of_levels(lambda) <= ROUNDING;
+        let (state, point) = (&mut self.state, &mut self.pull);
         if is_good {
             state.metric.count_step(&state.model, reach);
         } else {

@@ -99,7 +99,7 @@ impl Structure for Blocks<'_> {
             structure.export_basis(&mut own)?;
             let entry =
                 |(k, value): (usize, f64)| (piece.coordinates[k] as usize, value * piece.scale[k]);
-            (0..own.rows()).for_each(|vector| out.push(own.entries(vector).map(entry)));
+            (0..own.rows()).for_each(|vector| out.push_unsorted(own.entries(vector).map(entry)));
         }
         Ok(())
     }

@@ -294,8 +294,9 @@ impl Structure for General<'_> {
     }
 
     fn proposer(&mut self) -> Option<&mut dyn Proposer> {
-        // Independent rows have a dual step that costs far less than a proposal.
-        (!self.face.independent && !self.matrix.rows.terms.is_constrained()).then_some(self)
+        // Rows that stay independent have a dual step that costs far less than a proposal.
+        let has_surplus = self.matrix.rows.rows() > self.full.len();
+        (has_surplus || !self.face.independent).then_some(self)
     }
 
     fn least_bound(&self) -> Option<f64> {

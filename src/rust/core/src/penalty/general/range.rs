@@ -1,9 +1,9 @@
 //! The orthogonal projection on the range of D, whatever its rank.
 
 use super::matrix::Matrix;
-use super::normal::Normal;
+use super::normal::{Normal, Step};
 use crate::error::Result;
-use crate::kernels::max_abs;
+use crate::kernels::{axpy, max_abs};
 use crate::penalty::Rows;
 use crate::pulse::Pulse;
 
@@ -21,24 +21,23 @@ pub fn project_on_range(rows: &Rows, u: &mut [f64], pulse: &Pulse) -> Result<()>
     while weight > 1.0 && !normal.factorize(&matrix, &h, &vec![weight; u.len()])? {
         weight /= 100.0;
     }
-    let (mut rest, mut solution) = (u.to_vec(), vec![0.0; rows.columns()]);
+    let (weights, force) = (vec![weight; u.len()], vec![0.0; h.len()]);
+    let (mut point, mut duals, mut moves) = (force.clone(), weights.clone(), weights.clone());
+    let mut rest: Vec<f64> = normal.stencils.rows.iter().map(|&i| u[i as usize]).collect();
     let negligible = 1e-12 * max_abs(u);
     for _ in 0..ROUNDS {
         pulse.check()?;
-        for (j, out) in solution.iter_mut().enumerate() {
-            *out = weight * matrix.columns.dot(j, &rest);
-        }
-        normal.solve(&mut solution);
-        let mut largest = 0.0_f64;
-        for (i, rest) in rest.iter_mut().enumerate() {
-            let moved = rows.dot(i, &solution);
-            *rest -= moved;
-            largest = largest.max(moved.abs());
-        }
-        if largest <= negligible {
+        let (point, duals, changes) = (&mut point[..], &mut duals[..], &mut moves[..]);
+        normal.find_step(
+            &h,
+            &weights,
+            Step { force: &force, values: &rest, point, duals, changes },
+        );
+        axpy(1.0, &moves, &mut rest);
+        if max_abs(&moves) <= negligible {
             break;
         }
     }
-    u.iter_mut().zip(rest).for_each(|(u, rest)| *u -= rest);
+    normal.stencils.rows.iter().zip(rest).for_each(|(&i, rest)| u[i as usize] -= rest);
     Ok(())
 }

@@ -6,7 +6,7 @@
 //! same, unless its leading coefficient *jumps*. Each row of D is a multiple of one such jump.
 
 use super::spacing::gap_ratios;
-use crate::penalty::Rows;
+use crate::penalty::{Rows, Term};
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -54,6 +54,9 @@ pub struct Site<const K: usize> {
     pub row: Option<u32>,
     /// The jump that moves that row by one; zero without a row.
     pub unit_jump: f64,
+    /// Of that row's term, which has no level.
+    is_priced: bool,
+    bars: [bool; 2],
     /// While that row is closed, or without one.
     entry: Entry,
 }
@@ -62,7 +65,15 @@ impl<const K: usize> Site<K> {
     /// One for each coordinate, if every row that is not zero is a multiple of a divided difference
     /// on `K + 1` neighbours, and no two are on the same ones.
     pub fn recognize(matrix: &Rows, size: usize) -> Option<Vec<Self>> {
-        let plain = Self { spans: [1.0; K], row: None, unit_jump: 0.0, entry: Entry::Head(1) };
+        let Term { is_priced, bars, .. } = Term::PENALTY;
+        let plain = Self {
+            spans: [1.0; K],
+            row: None,
+            unit_jump: 0.0,
+            is_priced,
+            bars,
+            entry: Entry::Head(1),
+        };
         let (mut sites, mut rows) = (vec![plain; size], Vec::new());
         for i in (0..matrix.rows()).filter(|&i| !matrix.row(i).0.is_empty()) {
             let (columns, values) = matrix.row(i);
@@ -71,7 +82,9 @@ impl<const K: usize> Site<K> {
             if !(is_solid && is_difference(values)) || sites[first + 1].row.is_some() {
                 return None;
             }
-            (sites[first + 1].row, sites[first + 1].unit_jump) = (Some(i as u32), 1.0 / values[K]);
+            let Term { is_priced, bars, .. } = matrix.term(i);
+            sites[first + 1] =
+                Self { row: Some(i as u32), unit_jump: 1.0 / values[K], is_priced, bars, ..plain };
             rows.push((first, values));
         }
         let ratios = gap_ratios(&rows, size)?;
@@ -110,6 +123,11 @@ impl<const K: usize> Site<K> {
             0 => self.entry,
             sign => Entry::Knot(sign),
         }
+    }
+
+    #[inline(always)]
+    pub fn term(&self) -> Term {
+        Term { is_priced: self.is_priced, bars: self.bars, level: 0.0 }
     }
 
     /// The state at the next site, before any jump.

@@ -230,7 +230,7 @@ impl<const K: usize> Structure for Spline<'_, K> {
     }
 
     fn proposer(&mut self) -> Option<&mut dyn Proposer> {
-        (!self.rows.terms.is_constrained()).then_some(self)
+        Some(self)
     }
 
     fn least_bound(&self) -> Option<f64> {

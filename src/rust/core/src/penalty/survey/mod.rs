@@ -26,8 +26,9 @@ pub enum Kind {
 /// Connected blocks of D that one structure serves.
 pub struct Piece {
     pub kind: Kind,
-    /// Both increasing.
+    /// Increasing.
     pub rows: Vec<u32>,
+    /// Increasing, unless they are in their order along a line.
     pub coordinates: Vec<u32>,
     /// By coordinate of the piece: the factor on its column that makes the piece what `kind` says.
     pub scale: Vec<f64>,

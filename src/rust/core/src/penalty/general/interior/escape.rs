@@ -3,7 +3,7 @@
 //! On the closed rows and with `b = 0`, the barrier's minimum is zero if the dual is feasible.
 //! Otherwise `e` is the steepest way off the face.
 
-use super::barrier::{Barrier, Start, MOST_STEPS};
+use super::barrier::{Barrier, Problem, Start};
 use crate::error::Result;
 use crate::kernels::{max_of, sum_of};
 use crate::penalty::general::matrix::Matrix;
@@ -43,27 +43,23 @@ impl Escape {
         let Self { barrier, h } = self;
         let interval = |i: usize| matrix.rows.term(i).interval(problem.bound);
         let product = sum_of(problem.pull, h, |c, h| c * c / h) / h.len() as f64;
-        barrier.start(matrix, h, product, |i| Start {
-            interval: if problem.signs.by_row[i] == 0 { interval(i) } else { (0.0, 0.0) },
-            offset: 0.0,
-            u: 0.0,
-            inset: 0.5,
-        });
-        for steps in 0.. {
-            let gap = barrier.slack() + barrier.misfit(problem.pull);
-            if barrier
-                .residual
-                .iter()
-                .zip(problem.slack)
-                .all(|(r, slack)| r.abs() <= ENOUGH * slack)
-            {
-                break;
-            }
-            if steps == MOST_STEPS || gap <= GAP * barrier.square() {
-                list_opened(barrier, opened);
-                break;
-            }
-            barrier.take_step(matrix, problem.pull)?;
+        let row = |i: usize| {
+            let interval = if problem.signs.by_row[i] == 0 { interval(i) } else { (0.0, 0.0) };
+            Start { interval, offset: 0.0, u: 0.0 }
+        };
+        let is_balanced = |barrier: &Barrier| {
+            barrier.residual.iter().zip(problem.slack).all(|(r, slack)| r.abs() <= ENOUGH * slack)
+        };
+        let is_done = |barrier: &Barrier, gap: f64| {
+            is_balanced(barrier) || gap <= GAP * sum_of(&barrier.e, h, |e, h| h * e * e)
+        };
+        barrier.solve(
+            matrix,
+            &Problem { h, pull: problem.pull, row: &row, product, inset: 0.5 },
+            &is_done,
+        )?;
+        if !is_balanced(barrier) {
+            list_opened(barrier, h, opened);
         }
         (0..u.len()).filter(|&i| problem.signs.by_row[i] == 0).for_each(|i| u[i] = 0.0);
         for row in barrier.rows() {
@@ -75,8 +71,8 @@ impl Escape {
 }
 
 /// A row of small norm hardly counts in the gap, so it may move without yet being pressed.
-fn list_opened(barrier: &Barrier, opened: &mut Vec<(u32, i8)>) {
-    let least = MOVES * max_of(&barrier.e, &barrier.h, |e, h| h * e * e).sqrt();
+fn list_opened(barrier: &Barrier, h: &[f64], opened: &mut Vec<(u32, i8)>) {
+    let least = MOVES * max_of(&barrier.e, h, |e, h| h * e * e).sqrt();
     for row in barrier.rows() {
         let moves = row.may_move && row.change.abs() > least;
         let sign = if moves { row.change.signum() as i8 } else { row.pressed };

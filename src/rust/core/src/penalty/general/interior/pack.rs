@@ -19,6 +19,9 @@ pub struct Pack {
     /// The distance of `u` from the end; at an infinite one, a fixed typical size of `u`.
     pub room: [Lanes; 2],
     pub multiplier: [Lanes; 2],
+    /// What an infinite end would push with at that distance, for each unit of the aim. Without it,
+    /// duals that can cancel each other drift off along their half-lines.
+    pub tether: Lanes,
     /// The last step.
     pub u_step: Lanes,
     pub multiplier_step: [Lanes; 2],
@@ -37,6 +40,7 @@ impl Default for Pack {
             // Enough to divide by, and too little to count in the gap.
             room: [Lanes::all(1e-150); 2],
             multiplier: [zero; 2],
+            tether: zero,
             u_step: zero,
             multiplier_step: [zero; 2],
             rate: [zero; 2],
@@ -54,23 +58,22 @@ impl Pack {
     }
 
     /// Starts a step toward `room * multiplier = aim`, less `second` times the second-order term
-    /// of the last step. Returns where `u` goes if the value stays.
+    /// of the last step. Returns how far the value is from what the multipliers then ask.
     #[inline(always)]
-    pub fn aim(&mut self, weight: Lanes, aim: Lanes, second: Lanes) -> Lanes {
+    pub fn aim(&mut self, aim: Lanes, second: Lanes) -> Lanes {
         let second = second * self.u_step;
         let wanted =
             |s: usize| (aim * self.slope[s] - second * self.multiplier_step[s]) * self.rate[s];
         let wanted = [wanted(0), wanted(1)];
         self.multiplier_step = [wanted[0] - self.multiplier[0], wanted[1] - self.multiplier[1]];
-        self.u_step = weight * (self.value - (wanted[0] - wanted[1]));
-        self.u + self.u_step
+        self.value - (wanted[0] - wanted[1]) - aim * self.tether
     }
 
-    /// Completes the step for a change of the value. Returns one over its length to the boundary.
+    /// Completes the step from that of `u`. Returns one over its length to the boundary.
     #[inline(always)]
-    pub fn complete(&mut self, weight: Lanes, change: Lanes) -> Lanes {
+    pub fn complete(&mut self, u_step: Lanes) -> Lanes {
         let zero = Lanes::default();
-        self.u_step = self.u_step + weight * change;
+        self.u_step = u_step;
         let mut fastest = zero;
         for s in 0..2 {
             let shrinking = zero - self.rate[s] * self.u_step;

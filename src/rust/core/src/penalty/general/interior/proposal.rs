@@ -2,7 +2,7 @@
 //!
 //! Each round of the loop would need such a run for its dual step alone.
 
-use super::barrier::{Barrier, Start, MOST_STEPS};
+use super::barrier::{Barrier, Problem, Start};
 use crate::error::Result;
 use crate::kernels::sum_of;
 use crate::penalty::general::matrix::Matrix;
@@ -40,23 +40,28 @@ impl Proposal {
         let Self { barrier, shares, .. } = self;
         let size = sum_of(problem.gradient, problem.curvature, |g, h| g * g / h);
         let product = FIRST_GAP * size / shares.len() as f64;
-        barrier.start(matrix, problem.curvature, product, |i| Start {
-            interval: (-problem.lambda, problem.lambda),
-            offset: if problem.signs.by_row[i] == 0 { 0.0 } else { matrix.rows.dot(i, problem.x) },
+        let row = |i: usize| Start {
+            interval: matrix.rows.term(i).interval(problem.lambda),
+            offset: if problem.signs.by_row[i] == 0 {
+                0.0
+            } else {
+                matrix.rows.value(i, problem.x)
+            },
             u: (1.0 - 2.0 * INSET) * shares[i] * problem.lambda,
+        };
+        let own = Problem {
+            h: problem.curvature,
+            pull: problem.gradient,
+            row: &row,
+            product,
             inset: INSET,
-        });
-        for _ in 0..MOST_STEPS {
-            if barrier.slack() <= GAP * size && barrier.misfit(problem.gradient) <= GAP * size {
-                break;
-            }
-            barrier.take_step(matrix, problem.gradient)?;
-        }
+        };
+        barrier.solve(matrix, &own, &|_, gap| gap <= GAP * size)?;
         step.copy_from_slice(&barrier.e);
         let pressed = barrier.rows().filter(|row| f64::from(row.pressed) * row.change > 0.0);
         signs.open_rows(&pressed.map(|row| (row.index as u32, row.pressed)).collect::<Vec<_>>());
         for row in barrier.rows().filter(|row| row.u.is_finite()) {
-            shares[row.index] = (row.u / problem.lambda).clamp(-1.0, 1.0);
+            shares[row.index] = matrix.rows.term(row.index).clamp(row.u / problem.lambda, 1.0);
         }
         self.is_fresh = true;
         Ok(())

@@ -1,4 +1,4 @@
-use super::{Factor, Matrix, Normal};
+use super::{Factor, Matrix, Normal, Step};
 use crate::penalty::Rows;
 use crate::pulse::Pulse;
 
@@ -17,12 +17,14 @@ fn surface(height: usize, width: usize) -> Rows {
 
 #[test]
 fn every_factor_solves_its_system() {
-    let (pulse, mut kinds) = (Pulse::silent(), [false; 3]);
+    let (pulse, mut kinds) = (Pulse::silent(), [false; 4]);
     for (height, width) in [(1, 9), (2, 7), (5, 6), (6, 5), (9, 11), (13, 13), (110, 3)] {
         let size = height * width;
         let matrix = Matrix::new(surface(height, width).into(), size, &pulse);
         let mut normal = Normal::new(&matrix).unwrap();
+        let is_rotated = normal.strengthen(&matrix, height % 2 == 1);
         kinds[match normal.factor {
+            Factor::Banded(_) if is_rotated => 3,
             Factor::Banded(_) => 0,
             Factor::Wide(_) => 1,
             Factor::Sparse(_) => 2,
@@ -30,14 +32,25 @@ fn every_factor_solves_its_system() {
         let weight = |i: usize| (i % 4 * 10) as f64;
         let weights: Vec<f64> = normal.stencils.rows.iter().map(|&i| weight(i as usize)).collect();
         let h: Vec<f64> = (0..size).map(|j| (1 + j % 3) as f64).collect();
-        let x: Vec<f64> = (0..size).map(|j| (j as f64).sin()).collect();
-        let mut product: Vec<f64> = x.iter().zip(&h).map(|(x, h)| x * h).collect();
-        for i in 0..matrix.rows.rows() {
-            matrix.rows.add_row(i, weight(i) * matrix.rows.dot(i, &x), &mut product);
-        }
+        let force: Vec<f64> = (0..size).map(|j| (j as f64).sin()).collect();
+        let values: Vec<f64> = (0..weights.len()).map(|at| (at as f64).cos()).collect();
+        let (mut point, mut duals, mut changes) = (force.clone(), values.clone(), values.clone());
         assert!(normal.factorize(&matrix, &h, &weights).unwrap());
-        normal.solve(&mut product);
-        assert!(product.iter().zip(&x).all(|(found, x)| (found - x).abs() < 1e-12));
+        let step = Step {
+            force: &force,
+            values: &values,
+            point: &mut point,
+            duals: &mut duals,
+            changes: &mut changes,
+        };
+        normal.find_step(&h, &weights, step);
+        let mut balance: Vec<f64> = (0..size).map(|j| force[j] + h[j] * point[j]).collect();
+        for (at, i) in normal.stencils.rows.iter().map(|&i| i as usize).enumerate() {
+            assert!(weights[at] == 0.0 || (changes[at] - matrix.rows.dot(i, &point)).abs() < 1e-12);
+            assert!((duals[at] - weights[at] * (values[at] + changes[at])).abs() < 1e-11);
+            matrix.rows.add_row(i, duals[at], &mut balance);
+        }
+        assert!(balance.iter().all(|entry| entry.abs() < 1e-11));
     }
-    assert_eq!(kinds, [true; 3]);
+    assert_eq!(kinds, [true; 4]);
 }

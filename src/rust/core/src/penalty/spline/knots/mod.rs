@@ -11,7 +11,7 @@ use super::line::{Entry, Site, State};
 use crate::error::Result;
 use crate::penalty::Proximal;
 use crate::pulse::Pulse;
-use piece::{Piece, Quadratic};
+use piece::{Peak, Piece, Quadratic};
 
 /// Knots further apart than this many others barely interact, and may close together.
 const NEAR: usize = 8;
@@ -107,24 +107,25 @@ impl<const K: usize> Knots<K> {
     fn find_violations(&mut self, sites: &[Site<K>], problem: &Proximal) {
         self.wanted.clear();
         let (mut next_slope, mut next_dual): (State<K>, f64) = ([0.0; K], 0.0);
-        let mut worst: Option<(f64, usize)> = None;
+        let mut worst: Option<Peak> = None;
         for piece in self.pieces.iter_mut().rev() {
             let slope = piece.slope();
             let dual = sites[piece.sites.start].dual(&slope);
             let [left, right] = piece.scanned_ends;
             let swing = MOST_SWING * (dual - left).abs().max((next_dual - right).abs());
-            if piece.peak.0.abs() + swing > problem.bound {
+            if piece.peak.excess + swing > 0.0 {
                 piece.unroll(sites, &mut self.by_site);
                 piece.scan(sites, problem, &self.by_site, next_slope);
                 piece.scanned_ends = [dual, next_dual];
             }
-            let is_inside = piece.entry != Entry::Closed || dual.abs() <= problem.bound;
-            for candidate in [Some(piece.peak), (!is_inside).then_some((dual, piece.sites.start))] {
-                let least = worst.map_or(problem.bound, |(dual, _)| dual.abs());
-                worst = candidate.filter(|(dual, _)| dual.abs() > least).or(worst);
+            let first = Peak::new(sites, piece.sites.start, dual, problem.bound);
+            let is_inside = piece.entry != Entry::Closed || first.excess <= 0.0;
+            for candidate in [Some(piece.peak), (!is_inside).then_some(first)] {
+                let least = worst.map_or(0.0, |peak| peak.excess);
+                worst = candidate.filter(|peak| peak.excess > least).or(worst);
             }
             if is_inside {
-                self.wanted.extend(worst.take().map(|(dual, site)| (site, dual.signum() as i8)));
+                self.wanted.extend(worst.take().map(|peak| (peak.site, peak.sign)));
             }
             (next_slope, next_dual) = (slope, dual);
         }

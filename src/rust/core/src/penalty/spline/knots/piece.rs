@@ -32,6 +32,28 @@ impl<const K: usize> Quadratic<K> {
     }
 }
 
+/// A row's dual, by how far it is outside its interval, or if negative inside.
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub excess: f64,
+    pub site: usize,
+    /// That of the nearer end.
+    pub sign: i8,
+}
+
+impl Peak {
+    #[inline(always)]
+    pub fn new<const K: usize>(all: &[Site<K>], site: usize, dual: f64, bound: f64) -> Self {
+        let (low, high) = all[site].term().interval(bound);
+        let (above, below) = (dual - high, low - dual);
+        Self {
+            excess: if above > below { above } else { below },
+            site,
+            sign: if above > below { 1 } else { -1 },
+        }
+    }
+}
+
 /// States and jumps are those of the step from `x`.
 pub struct Piece<const K: usize> {
     pub sites: Range<usize>,
@@ -47,8 +69,8 @@ pub struct Piece<const K: usize> {
     pub onward: Quadratic<K>,
     /// What each unit state becomes on reaching the next piece.
     pub transfer: [State<K>; K],
-    /// At the last scan: the largest dual within, its site, and the duals at both ends.
-    pub peak: (f64, usize),
+    /// At the last scan: the worst dual within, and the duals at both ends.
+    pub peak: Peak,
     pub scanned_ends: [f64; 2],
 }
 
@@ -65,7 +87,7 @@ impl<const K: usize> Piece<K> {
             transfer = from_fn(|a| site.advance(&transfer[a]));
         }
         Self {
-            peak: (f64::INFINITY, sites.start),
+            peak: Peak { excess: f64::INFINITY, site: sites.start, sign: 0 },
             scanned_ends: [0.0; 2],
             old_jump: 0.0,
             jump: 0.0,
@@ -83,7 +105,10 @@ impl<const K: usize> Piece<K> {
     fn price(&self, all: &[Site<K>], lambda: f64) -> Option<f64> {
         match self.entry {
             Entry::Closed | Entry::Head(_) => None,
-            Entry::Knot(sign) => Some(lambda * f64::from(sign) / all[self.sites.start].unit_jump),
+            Entry::Knot(sign) => {
+                let site = &all[self.sites.start];
+                Some(lambda * site.term().slope(sign) / site.unit_jump)
+            }
             Entry::Free => Some(0.0),
         }
     }
@@ -156,14 +181,14 @@ impl<const K: usize> Piece<K> {
 
     /// Finds `peak`, from the unrolled states and the slope of the next piece.
     pub fn scan(&mut self, all: &[Site<K>], problem: &Proximal, by_site: &[f64], next: State<K>) {
-        let (mut slope, mut peak) = (next, (0.0_f64, self.sites.start));
+        let (mut slope, mut peak) = (next, Peak { excess: f64::NEG_INFINITY, ..self.peak });
         for t in (self.sites.start + 1..self.sites.end).rev() {
             let (h, g) = (problem.curvature[t], problem.gradient[t]);
             slope = all[t].retreat(&slope);
             slope[0] += h * by_site[t] + g;
-            let dual = all[t].dual(&slope);
-            if dual.abs() > peak.0.abs() {
-                peak = (dual, t);
+            let own = Peak::new(all, t, all[t].dual(&slope), problem.bound);
+            if own.excess > peak.excess {
+                peak = own;
             }
         }
         self.peak = peak;
