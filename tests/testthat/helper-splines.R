@@ -83,7 +83,8 @@ minimize_on_face <- function(case, Z, slope, theta) {
 
 # How far a fit of a trend_case() is from optimal, one row a converged lambda:
 #   fit    its distance from the optimum on its own knots, in the mean, over the spread of y
-#   signs  what the jumps of the wrong sign cost there, over the objective of no fit
+#   signs  what the jumps of the wrong sign cost there, over the objective of no fit; where
+#          that matters, those knots are dropped first, and the other two measures must hold without
 #   box    how far the dual of that optimum leaves [-lambda, lambda], times the share of that
 #          spread which is left for another knot to explain
 trend_optimality <- function(case, fit) {
@@ -92,9 +93,9 @@ trend_optimality <- function(case, fit) {
   place <- order(line$columns)
   X <- case$X[, place]
   spread <- response_spread(case)
-  t(vapply(which(fit$converged), function(k) {
-    active <- intersect(fit$active[[k]], seq_len(sum(line$scale != 0)))
-    signs <- replace(0 * line$scale, which(line$scale != 0)[active], sign(fit$u[active, k]))
+  rows <- which(line$scale != 0)
+  measure <- function(k, active = intersect(fit$active[[k]], seq_along(rows))) {
+    signs <- replace(0 * line$scale, rows[active], sign(fit$u[active, k]))
     knots <- which(signs != 0 | line$scale == 0)
     prices <- (fit$lambda[k] * signs * line$scale)[knots]
     degrees <- discrete_splines(line$x, line$order, knots)
@@ -111,16 +112,20 @@ trend_optimality <- function(case, fit) {
     eta <- as.numeric(X %*% beta) + sum(fit$a0[k]) + case$offset
     moved <- (plain_loss(case, eta)$slope - best$slope * sum(case$weights)) / case$weights
     jumps <- as.numeric(face$jumps %*% best$theta[seq_along(theta)])
+    costs <- pmax(-prices * jumps, 0) / spread^2
+    worst <- knots[which.max(costs)]
+    if (isTRUE(sum(costs) > 1e-6)) return(measure(k, active[rows[active] != worst]))
     gradient <- as.numeric(Matrix::crossprod(X, best$slope))
     u <- summed_dual(line$x, degrees, gradient, prices)
     unexplained <- sqrt(sum((best$slope^2 / case$weights)[case$weights > 0]) * sum(case$weights))
     unexplained <- min(1, unexplained / spread)
     c(
       fit = max(abs(moved[case$weights > 0])) / spread,
-      signs = sum(pmax(-prices * jumps, 0)) / spread^2,
+      signs = sum(costs),
       box = max(0, (abs(u / line$scale) / fit$lambda[k] - 1)[line$scale != 0]) * unexplained
     )
-  }, numeric(3)))
+  }
+  t(vapply(which(fit$converged), measure, numeric(3)))
 }
 
 # Each gives `n` increasing positions.
