@@ -43,7 +43,7 @@ pub(crate) struct Solver<'a> {
     descent: Descent,
     certificate: Certificate,
     u: Vec<f64>,
-    kkt: f64,
+    pub(super) kkt: f64,
     /// The last two lambdas, the latest first.
     history: [Memory; 2],
     /// The coordinates that neither the loss nor the ridge sees; empty if there are none.

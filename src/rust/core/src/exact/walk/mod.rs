@@ -103,15 +103,17 @@ impl Tracer for Walker<'_, '_> {
 }
 
 /// Solves at `lambda` from the solution at `from`. Stages lengthen while they change nothing, and
-/// are not needed once few dimensions are left to open.
+/// are not needed once few dimensions are left to open. They are no use once they fail.
 fn approach(solver: &mut Solver, mut from: f64, lambda: f64, tol: f64) -> Result<()> {
-    let mut stage = STAGE;
+    let (mut stage, mut failures) = (STAGE, 0);
     while from * stage * STAGE.sqrt() > lambda
         && 20 * solver.state.dimension() < 19 * solver.state.x.len()
+        && failures < 2
     {
         from *= stage;
         let open = solver.state.signs.open.len();
         solver.solve(from, tol.max(STAGE_TOL))?;
+        failures = if solver.kkt <= tol.max(STAGE_TOL) { 0 } else { failures + 1 };
         stage =
             if solver.state.signs.open.len() == open { (stage * stage).max(1e-3) } else { STAGE };
     }

@@ -269,7 +269,9 @@ impl Structure for General<'_> {
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
         let is_closed = |i: &usize| problem.signs.by_row[*i] == 0;
-        self.proposal.iter_mut().for_each(|proposal| proposal.offer_dual(problem.lambda, u));
+        if let Some(proposal) = self.proposal.as_mut().filter(|_| !self.face.independent) {
+            proposal.offer_dual(&self.matrix, problem, u)?;
+        }
         self.solve_unbounded(problem, u);
         let (least_bound, is_inside) = problem.survey(&self.matrix.rows, u);
         self.least_bound = self.face.independent.then_some(least_bound);

@@ -7,7 +7,7 @@
 
 use super::pack::{Pack, SIGNS};
 use crate::error::Result;
-use crate::kernels::{axpy, max_of, reset, sum_of};
+use crate::kernels::{axpy, max_abs, max_of, reset, sum_of};
 use crate::penalty::general::lanes::{Lanes, LANES};
 use crate::penalty::general::matrix::Matrix;
 use crate::penalty::general::normal::{Normal, Step};
@@ -139,6 +139,43 @@ impl Barrier {
             let may_move = pack.slope[usize::from(change < 0.0)].0[l] != 0.0;
             Row { index: i as usize, u: pack.u.0[l], change, may_move, pressed: pack.pressed(l) }
         })
+    }
+
+    /// Corrects `u` toward `pull + D'u = 0`, each dual in proportion to its room. `interval` is that
+    /// of the rows that may change. Others are in `pull` already.
+    pub fn rebalance(
+        &mut self,
+        matrix: &Matrix,
+        pull: &[f64],
+        interval: &dyn Fn(usize) -> Option<(f64, f64)>,
+        u: &mut [f64],
+    ) -> Result<()> {
+        let Self {
+            normal, norms, weights, misfit: force, values, step: point, duals, changes, ..
+        } = self;
+        let (h, largest): (Vec<f64>, f64) =
+            (matrix.scale.iter().map(|s| 1.0 / (s * s)).collect(), max_abs(u));
+        force.copy_from_slice(pull);
+        for (weight, i) in weights.iter_mut().zip(normal.stencils.rows.iter().map(|&i| i as usize))
+        {
+            *weight = interval(i).map_or(0.0, |(low, high)| {
+                matrix.rows.add_row(i, u[i], force);
+                ((high - u[i]).min(u[i] - low) / largest).clamp(0.0, 1.0).powi(2)
+            });
+        }
+        let factor = normal.most_stiffness() / max_of(weights, norms, |w, norm| w * norm * norm);
+        weights.iter_mut().for_each(|weight| *weight *= factor);
+        if factor.is_finite() && normal.factorize(matrix, &h, weights)? {
+            values.fill(0.0);
+            normal.find_step(&h, weights, Step { force, values, point, duals, changes });
+            normal
+                .stencils
+                .rows
+                .iter()
+                .zip(duals)
+                .for_each(|(&i, change)| u[i as usize] += *change);
+        }
+        Ok(())
     }
 
     fn start(&mut self, matrix: &Matrix, problem: &Problem) -> Result<()> {

@@ -6,7 +6,7 @@ use super::barrier::{Barrier, Problem, Start};
 use crate::error::Result;
 use crate::kernels::sum_of;
 use crate::penalty::general::matrix::Matrix;
-use crate::penalty::{Proximal, Signs};
+use crate::penalty::{DualProblem, Proximal, Signs};
 
 /// The duality gap, relative to the squared length of the gradient, at which the face shows.
 const GAP: f64 = 1e-11;
@@ -67,10 +67,21 @@ impl Proposal {
         Ok(())
     }
 
-    /// Sets `u` to the dual of the last proposal, the first time that it is asked for.
-    pub fn offer_dual(&mut self, lambda: f64, u: &mut [f64]) {
-        if std::mem::take(&mut self.is_fresh) {
-            u.iter_mut().zip(&self.shares).for_each(|(u, share)| *u = lambda * share);
+    /// Sets `u` to the dual of the last proposal, the first time that it is asked for. The loss is
+    /// only near its quadratic, so that dual is corrected for the true pull.
+    pub fn offer_dual(
+        &mut self,
+        matrix: &Matrix,
+        problem: &DualProblem,
+        u: &mut [f64],
+    ) -> Result<()> {
+        if !std::mem::take(&mut self.is_fresh) {
+            return Ok(());
         }
+        u.iter_mut().zip(&self.shares).for_each(|(u, share)| *u = problem.lambda * share);
+        let interval = |i: usize| {
+            (problem.signs.by_row[i] == 0).then(|| matrix.rows.term(i).interval(problem.bound))
+        };
+        self.barrier.rebalance(matrix, problem.pull, &interval, u)
     }
 }
