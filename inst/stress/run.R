@@ -3,7 +3,7 @@
 # Usage, from the root of a checkout: Rscript inst/stress/run.R [count = 10000] [first seed = 1]
 
 library(mmdust)
-for (name in c("data", "optimality", "random", "families")) {
+for (name in c("data", "optimality", "random", "families", "splines", "constraints")) {
   source(file.path("tests", "testthat", paste0("helper-", name, ".R")))
 }
 
@@ -22,9 +22,13 @@ run_seed <- function(seed, draw = random_case, judge = judge_case, label = "kind
 arguments <- as.integer(commandArgs(TRUE))
 arguments <- replace(c(10000L, 1L), seq_along(arguments), arguments)
 seeds <- arguments[2] - 1L + seq_len(arguments[1])
-# Each seed gives a case of the four plain families, and one of the others.
+# Each seed gives a case of the four plain families, the same under constraints, and one of the other
+# families. Every tenth gives a long trend filter too.
 results <- do.call(rbind, c(
-  lapply(seeds, run_seed), lapply(seeds, run_seed, random_family_case, judge_family_case, "family")
+  lapply(seeds, run_seed),
+  lapply(seeds, run_seed, random_constrained_case, judge_constrained_case, "constraints"),
+  lapply(seeds, run_seed, random_family_case, judge_family_case, "family"),
+  lapply(seeds[seeds %% 10 == 0], run_seed, random_trend, judge_trend)
 ))
 
 print(stats::addmargins(table(results$kind, results$verdict)))

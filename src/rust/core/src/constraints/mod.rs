@@ -4,6 +4,8 @@
 //! the duals of those rows are handed back to the constraints that they came from.
 
 mod stack;
+#[cfg(test)]
+mod tests;
 
 use crate::error::{require, Result};
 use crate::path::{Model, Path, Point, Problem, Settings};

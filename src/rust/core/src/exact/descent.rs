@@ -238,11 +238,20 @@ impl Descent {
         });
     }
 
-    /// Sets `full` to the step under the diagonal, confined.
+    /// Sets `full` to a step under the diagonal, so short that only rows at zero confine it.
     pub fn steepest(&mut self, state: &mut State, lambda: f64, full: &mut [f64]) -> Result<()> {
-        state.face_gradient(lambda, &mut self.direction);
-        self.direction.iter_mut().zip(state.structure.curvature()).for_each(|(g, h)| *g /= -h);
-        self.confine(state, false, 1.0)?;
+        state.face_gradient(lambda, &mut self.gradient);
+        if !self.follow_escape(state) {
+            self.direction.clear();
+            self.direction
+                .extend(self.gradient.iter().zip(state.structure.curvature()).map(|(g, h)| -g / h));
+        }
+        for length in (0..MOST_TRIALS as i32).map(|k| 0.25_f64.powi(k)) {
+            self.confine(state, false, length)?;
+            if self.closes_only_vanished_rows(state) {
+                break;
+            }
+        }
         full.fill(0.0);
         state.structure.expand(&self.step, full);
         Ok(())

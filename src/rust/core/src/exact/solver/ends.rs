@@ -134,6 +134,10 @@ impl<'a> Solver<'a> {
                 Some(bound) => bound,
                 None if self.state.structure.escape(&mut direction) => {
                     margin = margin.max(ITERATIVE_MARGIN);
+                    // It meets constraints only roughly, which could overstate the bound.
+                    if rows.terms.is_constrained() {
+                        self.step_off_null(top, &mut direction)?;
+                    }
                     bound_from(&direction)
                 }
                 None => self.step_off_null(top, &mut direction).map(|()| bound_from(&direction))?,

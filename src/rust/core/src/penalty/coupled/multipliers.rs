@@ -10,7 +10,7 @@ use super::crossing::{close_crossed, project};
 use super::nearest::{Condition, Nearest};
 use super::{Closed, Coupled};
 use crate::error::Result;
-use crate::kernels::{axpy, dot};
+use crate::kernels::{axpy, dot, max_abs};
 use crate::penalty::{DualProblem, Rows};
 
 /// The search gives up after this many conditions for each multiplier, and the lambda is flagged.
@@ -18,6 +18,10 @@ const MOST_CONDITIONS: usize = 100;
 
 /// A product below this share of its terms is their rounding.
 const ROUNDING: f64 = 1e-12;
+
+/// The same for a direction that was found by iteration, relative to its length. A cut with such a
+/// normal would send a multiplier that has no bound off to infinity.
+const ITERATION_ERROR: f64 = 1e-6;
 
 /// Where a condition comes from. Its variables are the multipliers times the norms of their rows.
 enum Reason {
@@ -56,7 +60,9 @@ pub fn search(
             return Ok(());
         }
         let mut direction = vec![0.0; pull.len()];
-        if !coupled.inner.escape(&mut direction) {
+        let is_iterated = coupled.inner.escape(&mut direction);
+        let noise = ITERATION_ERROR * max_abs(&direction);
+        if !is_iterated {
             if coupled.basis.pivots.len() == coupled.closed.len() {
                 // The inner face can make up for whatever the opened rows do to C, at no cost.
                 return Ok(());
@@ -68,7 +74,8 @@ pub fn search(
                 &mut direction,
             )?;
         }
-        let cut = cut(coupled, problem, direction, opened);
+        let mut cut = cut(coupled, problem, direction, opened);
+        cut.normal.iter_mut().filter(|entry| entry.abs() < noise).for_each(|entry| *entry = 0.0);
         if cut.level <= dot(&cut.normal, &nearest.point) {
             return Ok(());
         }
