@@ -247,11 +247,19 @@ impl<'a> State<'a> {
         Ok(any)
     }
 
-    /// Moves to `x`, on the smallest face that holds it.
-    pub fn move_to(&mut self, x: &[f64]) -> Result<()> {
+    /// Moves to `x`, on the smallest face that holds it. Unless steps are expected there, no Hessian
+    /// is factorized for it.
+    pub fn move_to(&mut self, x: &[f64], expects_steps: bool) -> Result<()> {
         self.x.copy_from_slice(x);
         self.read_signs(|_| true);
-        self.land()
+        if expects_steps {
+            return self.land();
+        }
+        self.metric.factorized = false;
+        self.set_face()?;
+        self.project();
+        self.evaluate();
+        Ok(())
     }
 
     /// Gives the rows with a chosen term the signs that they have at `x`.

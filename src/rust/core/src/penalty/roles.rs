@@ -134,6 +134,18 @@ pub(crate) trait Proposer {
     fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()>;
 }
 
+/// A proximal map that costs less than a pass over X, of a penalty whose faces change too much
+/// between lambdas to be followed row by row.
+pub(crate) trait Shrinker {
+    /// Moves `point` to the `x` that minimizes `|x - point|^2 / 2 + lambda |D x|_1`, with the square
+    /// weighted by `curvature`, and returns `|D x|_1`.
+    fn shrink(&mut self, lambda: f64, curvature: &[f64], point: &mut [f64]) -> f64;
+
+    /// The squared length, under the inverse of `curvature`, of the part of a gradient that lies
+    /// along the face of the last point.
+    fn square_on_face(&self, curvature: &[f64], gradient: &dyn Fn(usize) -> f64) -> f64;
+}
+
 /// Vectors called `reduced` hold one entry for each vector of the basis; those called `full`, one
 /// for each coordinate.
 pub(crate) trait Structure {
@@ -216,6 +228,10 @@ pub(crate) trait Structure {
     ) -> Result<()>;
 
     fn proposer(&mut self) -> Option<&mut dyn Proposer> {
+        None
+    }
+
+    fn shrinker(&mut self) -> Option<&mut dyn Shrinker> {
         None
     }
 

@@ -4,6 +4,7 @@ mod certify;
 mod ends;
 mod leap;
 mod rounds;
+mod slide;
 
 use super::descent::{Descent, Goal, Outcome};
 use super::state::State;
@@ -175,7 +176,7 @@ impl<'a> Solver<'a> {
 
     /// Moves to a known solution at `lambda`.
     pub fn jump(&mut self, lambda: f64, x: &[f64]) -> Result<()> {
-        self.state.move_to(x)?;
+        self.state.move_to(x, true)?;
         self.history = Default::default();
         self.remember(lambda);
         Ok(())

@@ -1,6 +1,6 @@
 //! The loop at one lambda: descend on the face, take the dual step, open the rows that it names.
 
-use super::{Solver, ENDLESS};
+use super::{Memory, Solver, ENDLESS};
 use crate::error::Result;
 use crate::exact::descent::{Goal, Outcome};
 
@@ -22,7 +22,7 @@ impl Solver<'_> {
     /// Solves at a positive `lambda`, from the solution at a nearby one.
     pub fn solve(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.start();
-        if !self.leap(lambda, tol)? {
+        if !(self.slide(lambda, tol)? || self.leap(lambda, tol)?) {
             self.anticipate(lambda, tol)?;
         }
         self.take_rounds(lambda, tol)?;
@@ -76,18 +76,27 @@ impl Solver<'_> {
         Ok(Outcome::Done)
     }
 
+    /// `present`, moved on to `lambda` at the rate of that field between the last two lambdas.
+    pub(super) fn foresee(
+        &self,
+        lambda: f64,
+        present: &[f64],
+        field: fn(&Memory) -> &[f64],
+    ) -> Vec<f64> {
+        let ([last, before], mut vector) = (&self.history, present.to_vec());
+        let ratio = (lambda - last.lambda) / (last.lambda - before.lambda);
+        if ratio > 0.0 && ratio < 2.0 {
+            let changes = field(last).iter().zip(field(before)).map(|(last, before)| last - before);
+            vector.iter_mut().zip(changes).for_each(|(entry, change)| *entry += ratio * change);
+        }
+        vector
+    }
+
     /// Takes the dual step at the gradient that the last two lambdas predict, which spares a round.
     fn anticipate(&mut self, lambda: f64, tol: f64) -> Result<()> {
         self.calibrate(lambda);
-        let [last, before] = &self.history;
-        self.gradient.copy_from_slice(&self.state.gradient);
-        let ratio = (lambda - last.lambda) / (last.lambda - before.lambda);
-        if !before.gradient.is_empty() && ratio > 0.0 && ratio < 2.0 {
-            let changes =
-                last.gradient.iter().zip(&before.gradient).map(|(last, before)| last - before);
-            self.gradient.iter_mut().zip(changes).for_each(|(g, change)| *g += ratio * change);
-        }
-        let shrink = lambda / last.lambda;
+        self.gradient = self.foresee(lambda, &self.state.gradient, |memory| &memory.gradient);
+        let shrink = lambda / self.history[0].lambda;
         self.u.iter_mut().for_each(|u| *u *= shrink);
         self.dual_step(lambda, tol)
     }

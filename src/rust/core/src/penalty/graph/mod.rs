@@ -12,7 +12,7 @@ mod network;
 mod signed;
 mod wiring;
 
-use super::{DualProblem, Rows, Signs, Structure, Terms};
+use super::{DualProblem, Rows, Shrinker, Signs, Structure, Terms};
 use crate::error::Result;
 use crate::pulse::Pulse;
 use clique::Clique;
@@ -174,6 +174,10 @@ impl<W: Wiring> Structure for Graph<W> {
         opened: &mut Vec<(u32, i8)>,
     ) -> Result<()> {
         self.wiring.dual_step(&self.edges, &self.terms, problem, u, opened)
+    }
+
+    fn shrinker(&mut self) -> Option<&mut dyn Shrinker> {
+        self.wiring.shrinker()
     }
 
     fn settle(&mut self, signs: &Signs, inert: &[bool], x: &mut [f64]) -> bool {

@@ -3,7 +3,7 @@
 use super::edge::Edge;
 use super::groups::Groups;
 use crate::error::Result;
-use crate::penalty::{DualProblem, Signs, Terms};
+use crate::penalty::{DualProblem, Shrinker, Signs, Terms};
 
 /// But for `follow`, the methods are those of [`crate::penalty::Structure`].
 pub trait Wiring {
@@ -16,6 +16,10 @@ pub trait Wiring {
 
     fn guards<'s>(&'s self, signs: &'s Signs) -> &'s [u32] {
         &signs.open
+    }
+
+    fn shrinker(&mut self) -> Option<&mut dyn Shrinker> {
+        None
     }
 
     fn dual_step(

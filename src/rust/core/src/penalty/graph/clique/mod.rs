@@ -3,6 +3,7 @@
 //! The groups are totally ordered, so one edge between each two neighbours guards all the others,
 //! and a sort tells how a group splits. Only a pair that changes, or is closed, is ever read.
 
+mod shrink;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -12,11 +13,15 @@ use super::groups::Groups;
 use super::wiring::Wiring;
 use crate::error::Result;
 use crate::kernels::reset;
-use crate::penalty::{DualProblem, Signs, Terms};
+use crate::penalty::{DualProblem, Shrinker, Signs, Terms};
+use shrink::Ladder;
 use split::{Member, Split};
 
 /// Signs are compared this many at a time.
 const STRIDE: usize = 64;
+
+/// Among fewer nodes, too few groups pass each other for proximal steps to pay.
+const MANY_NODES: usize = 30;
 
 const NO_ROW: u32 = u32::MAX;
 
@@ -38,6 +43,7 @@ pub struct Clique {
     signs: Vec<i8>,
     guards: Vec<u32>,
     split: Split,
+    ladder: Ladder,
     /// By coordinate: the most that the ground can take, and the share of that which it does.
     ground: Vec<(f64, f64)>,
 }
@@ -70,7 +76,14 @@ impl Clique {
                 singles.push((i, *edge));
             }
         }
+        let mut grounds = vec![0.0; size + 1];
+        singles.iter().for_each(|(_, edge)| grounds[edge.from as usize] += edge.weight.abs());
         Some(Self {
+            ladder: Ladder::new(
+                weight,
+                nodes.iter().map(|&j| (j, grounds[j])),
+                (0..size).filter(|&j| !is_node[j]).collect(),
+            ),
             score: vec![0; n],
             open_pairs: vec![0; n],
             ranking: Vec::new(),
@@ -159,6 +172,10 @@ impl Wiring for Clique {
 
     fn guards<'s>(&'s self, _: &'s Signs) -> &'s [u32] {
         &self.guards
+    }
+
+    fn shrinker(&mut self) -> Option<&mut dyn Shrinker> {
+        (self.nodes.len() >= MANY_NODES).then_some(&mut self.ladder)
     }
 
     fn dual_step(
