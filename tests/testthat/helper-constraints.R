@@ -65,18 +65,20 @@ constrained_optimality <- function(case, fit) {
   full <- complete_case(case)
   p <- ncol(full$X)
   given <- plain_constraints(case, p)
-  rows <- list(limits = diag(p), equality = given$equality, inequality = -given$inequality)
+  rows <- list(limits = Matrix::Diagonal(p), equality = given$equality, inequality = -given$inequality)
   errors <- optimality(case, fit)
   up_tree <- function(values) as.numeric(Matrix::crossprod(full$A, values))
+  # Constraints pull on a column without data too.
+  spread <- pmax(full$spread, min(full$spread[full$spread > 0], 1))
   more <- vapply(seq_along(fit$lambda), function(k) {
     multipliers <- lapply(fit$multipliers, function(values) values[, k])
     terms <- do.call(rbind, c(list(numeric(p)), Map(`*`, rows[names(multipliers)], multipliers)))
     at <- solution_of(full, fit, k)
     slope <- as.numeric(Matrix::crossprod(full$X, at$slope)) - full$centre * sum(at$slope)
-    residual <- up_tree((slope + colSums(terms)) / full$divisor + full$ridge * at$scaled) +
+    residual <- up_tree((slope + Matrix::colSums(terms)) / full$divisor + full$ridge * at$scaled) +
       as.numeric(Matrix::crossprod(full$D, fit$u[, k]))
     # Large multipliers excuse no more than their rounding.
-    reach <- response_spread(full) * full$spread + 1e-6 * colSums(abs(terms))
+    reach <- response_spread(full) * spread + 1e-6 * Matrix::colSums(abs(terms))
     size <- up_tree(reach / full$divisor + full$ridge * max(abs(at$scaled))) +
       Matrix::colSums(abs(full$D)) * max(0, abs(fit$u[, k]))
     c(

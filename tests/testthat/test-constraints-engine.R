@@ -114,3 +114,18 @@ test_that("every further family keeps its constraints", {
     expect_lt(max(apply(betas, 2, constraint_errors, case = case)), 1e-9)
   }
 })
+
+test_that("a wide lasso, which is solved on a few columns at a time, keeps its constraints", {
+  case <- simulate_case("binomial", n = 40, p = 2100)
+  kinds <- list(
+    list(lower.limits = 0, upper.limits = 0.2), list(equality = rep(1, 2100), lower.limits = -0.1),
+    list(inequality = -diag(2100)[1:3, ] + 0.01, standardize = TRUE)
+  )
+  for (kind in kinds) {
+    fit <- fit_case(c(case, kind), nlambda = 4, lambda.min.ratio = 0.2)
+    expect_true(all(fit$converged))
+    expect_lt(max(constrained_optimality(c(case, kind), fit)), 1e-6)
+    near <- fit_case(c(case, kind), lambda = fit$lambda[1] * c(1, 0.999))
+    expect_identical(lengths(near$active) > 0, c(FALSE, TRUE))
+  }
+})

@@ -98,3 +98,17 @@ test_that("coupling rows are solved beside a lasso, a tree and a trend", {
     expect_optimal(case, fit_case(case, nlambda = 12, lambda.min.ratio = 0.02))
   }
 })
+
+test_that("a large clique, which takes proximal steps, is solved for any design and family", {
+  withr::local_seed(1)
+  p <- 36
+  D <- as.matrix(penalty_clustered(p))
+  cases <- list(
+    c(simulate_case("gaussian", 100, p), list(D = D)),
+    c(simulate_case("cox", 100, p), list(D = rbind(D, diag(runif(p, 0, p))), ridge = 0.01)),
+    c(simulate_case("binomial", 25, p), list(D = D)),
+    list(X = NULL, y = rpois(p, 5) + 1, family = "poisson", D = D, weights = runif(p))
+  )
+  cases[[3]]$X <- cases[[3]]$X * rep(10^runif(p, -1, 1), each = 25)
+  for (case in cases) expect_optimal(case, fit_case(case, nlambda = 12))
+})

@@ -70,15 +70,24 @@ pub struct Point {
 }
 
 /// Cuts a dual of all rows into what lambda pays for on those of D, and what remains of each row.
-pub(crate) fn split_dual(rows: &Rows, dual: &[f64], lambda: f64) -> (Vec<f64>, Vec<(u32, f64)>) {
-    let mut u = dual[..dual.len().min(rows.terms.first_unpriced())].to_vec();
-    if !rows.terms.is_constrained() {
-        return (u, Vec::new());
+pub(crate) fn split_dual(
+    rows: &Rows,
+    mut dual: Vec<f64>,
+    lambda: f64,
+) -> (Vec<f64>, Vec<(u32, f64)>) {
+    let (priced, mut rest) = (rows.terms.first_unpriced(), Vec::new());
+    if rows.terms.is_constrained() {
+        for (i, dual) in dual.iter_mut().enumerate() {
+            let paid = if i < priced { lambda } else { 0.0 };
+            if dual.abs() > paid {
+                rest.push((i as u32, *dual - paid.copysign(*dual)));
+                *dual = paid.copysign(*dual);
+            }
+        }
+        dual.truncate(priced);
+        dual.shrink_to_fit();
     }
-    u.iter_mut().for_each(|u| *u = u.min(lambda).max(-lambda));
-    let rest = dual.iter().zip(u.iter().chain(std::iter::repeat(&0.0))).map(|(all, u)| all - u);
-    let rest = (0..).zip(rest).filter(|row| row.1 != 0.0).collect();
-    (u, rest)
+    (dual, rest)
 }
 
 /// Why a path ended.

@@ -111,7 +111,7 @@ impl Direct<'_, '_> {
         let (u, multipliers) = match (settings.keep_dual, rows.terms.is_constrained()) {
             (false, _) => Default::default(),
             (true, false) => (std::mem::take(u), Vec::new()),
-            (true, true) => split_dual(rows, u, lambda),
+            (true, true) => split_dual(rows, std::mem::take(u), lambda),
         };
         Ok((kkt <= settings.tol).then(|| Point {
             u,

@@ -2,11 +2,14 @@
 //!
 //! One pass over X then gives the gradients of all those solutions, and each is certified on the
 //! whole problem. From the first that fails, the lambdas are solved again on more columns.
+//! Constraints are cut down to those columns too, and their duals count as part of the gradient.
 
 use super::Trace;
 use crate::design::Excerpt;
 use crate::error::Result;
-use crate::path::{follow, Certificate, Grid, Model, Path, Point, Problem, Settings, Tracer};
+use crate::path::{
+    follow, split_dual, Certificate, Grid, Model, Path, Point, Problem, Settings, Tracer,
+};
 use crate::penalty::Rows;
 use crate::pulse::Pulse;
 use std::collections::VecDeque;
@@ -25,6 +28,12 @@ const SPARE: usize = 384;
 /// Keeps rounding from opening a row at the top itself.
 const TOP_MARGIN: f64 = 1.0 + 1e-9;
 
+/// More constraints of several entries than this would need duals where no column is chosen.
+const MOST_LONG_ROWS: usize = 32;
+
+/// The top under such constraints is sought on at most this many choices of columns.
+const MOST_CHOICES: usize = 8;
+
 struct Screen<'a, 'b> {
     model: &'a mut Model<'b>,
     settings: &'a Settings<'a>,
@@ -32,6 +41,8 @@ struct Screen<'a, 'b> {
     certificate: Certificate,
     /// By column: its row of D and the entry there.
     penalties: Vec<Option<(u32, f64)>>,
+    /// The transpose of the rows, if any is a constraint alone.
+    columns: Option<Rows>,
     /// By column: the size of the dual that it asks for, over lambda. Infinite in the model.
     scores: Vec<f64>,
     spare: usize,
@@ -46,11 +57,15 @@ struct Screen<'a, 'b> {
 /// Nothing unless every row of D has one entry, in a column of its own.
 fn penalties(rows: &Rows) -> Option<Vec<Option<(u32, f64)>>> {
     let mut penalties = vec![None; rows.columns()];
-    for i in 0..rows.rows() {
+    for i in 0..rows.rows().min(rows.terms.first_unpriced()) {
         let (&[j], &[weight]) = rows.row(i) else { return None };
         penalties[j as usize].replace((i as u32, weight)).is_none().then_some(())?;
     }
     Some(penalties)
+}
+
+fn count_long_rows(rows: &Rows) -> usize {
+    (rows.terms.first_unpriced()..rows.rows()).filter(|&i| rows.row(i).0.len() > 1).count()
 }
 
 pub fn trace(
@@ -66,7 +81,8 @@ pub fn trace(
         Grid::Given(values) => !values.contains(&0.0),
         grid => !matches!(grid, Grid::Open { paced: true, .. }),
     };
-    let is_plain = design.blocks() == 1 && parents.is_none() && !rows.terms.is_constrained();
+    let is_plain =
+        design.blocks() == 1 && parents.is_none() && count_long_rows(rows) <= MOST_LONG_ROWS;
     let penalties = (is_wide && is_known && is_plain).then(|| penalties(rows)).flatten();
     let Some(penalties) = penalties.filter(|all| all.len() == design.columns()) else {
         return Ok(None);
@@ -74,6 +90,8 @@ pub fn trace(
     let mut screen = Screen {
         certificate: Certificate::new(model),
         scores: penalties.iter().map(|own| own.map_or(f64::INFINITY, |_| 0.0)).collect(),
+        columns: (rows.terms.first_unpriced() < rows.rows())
+            .then(|| rows.transpose(rows.columns())),
         model,
         settings,
         smaller,
@@ -99,6 +117,7 @@ struct Candidate {
     x: Vec<f64>,
     eta: Vec<f64>,
     residual: Vec<f64>,
+    /// With the pull of the point's multipliers.
     gradient: Vec<f64>,
 }
 
@@ -118,6 +137,25 @@ impl Screen<'_, '_> {
         columns
     }
 
+    /// The rows that meet these columns, cut down to them, and their numbers in the whole problem.
+    fn cut_rows(&self, columns: &[u32]) -> (Rows, Vec<u32>) {
+        let (whole, chosen) = (self.model.problem.rows, columns.iter().map(|&j| j as usize));
+        let mut originals: Vec<u32> = match &self.columns {
+            Some(transpose) => chosen.flat_map(|j| transpose.row(j).0).copied().collect(),
+            None => chosen.filter_map(|j| Some(self.penalties[j]?.0)).collect(),
+        };
+        originals.sort_unstable();
+        originals.dedup();
+        let mut rows = Rows::new(columns.len());
+        for &i in &originals {
+            let cut =
+                |(j, value): (usize, f64)| Some((columns.binary_search(&(j as u32)).ok()?, value));
+            rows.push(whole.entries(i as usize).filter_map(cut));
+        }
+        rows.terms = originals.iter().map(|&i| whole.term(i as usize)).collect();
+        (rows, originals)
+    }
+
     /// The solutions on the chosen columns, or none if any fails.
     fn solve_chosen(&mut self, lambdas: &[f64]) -> Result<Vec<Candidate>> {
         let whole = self.model.problem;
@@ -128,13 +166,7 @@ impl Screen<'_, '_> {
             return Ok(Vec::new());
         }
         let x = if is_whole { None } else { Excerpt::of_columns(whole.design, &columns) };
-        let (mut rows, mut originals) = (Rows::new(columns.len()), Vec::new());
-        for (k, &j) in columns.iter().enumerate() {
-            if let Some((row, weight)) = self.penalties[j as usize] {
-                rows.push([(k, weight)]);
-                originals.push(row);
-            }
-        }
+        let (rows, originals) = self.cut_rows(&columns);
         let start = self.last.as_ref().map(|last| Point {
             lambda: last.lambda,
             a0: last.a0,
@@ -145,7 +177,7 @@ impl Screen<'_, '_> {
         let (grid, criteria) = (Grid::Given(lambdas), Default::default());
         let path = (self.smaller)(
             Problem { design: design.as_deref().unwrap_or(whole.design), rows: &rows, ..whole },
-            &Settings { grid, criteria, keep_dual: false, ..*self.settings },
+            &Settings { grid, criteria, keep_dual: self.columns.is_some(), ..*self.settings },
             start.as_ref(),
         )?;
         self.passes += path.passes;
@@ -155,7 +187,8 @@ impl Screen<'_, '_> {
             columns.iter().zip(&point.beta).for_each(|(&j, &value)| beta[j as usize] = value);
             point.beta = beta;
             point.active.iter_mut().for_each(|row| *row = originals[*row as usize]);
-            point.active.sort_unstable();
+            point.multipliers.retain(|&(row, _)| !rows.term(row as usize).is_priced);
+            point.multipliers.iter_mut().for_each(|(row, _)| *row = originals[*row as usize]);
         }
         let has_all = points.len() == lambdas.len() && points.iter().all(|point| point.converged);
         self.evaluate(if has_all { points } else { Vec::new() }, columns)
@@ -178,20 +211,23 @@ impl Screen<'_, '_> {
         model.predictor.correlate_many(&model.predictor.all, &residuals, &mut gradients);
         for (candidate, gradient) in candidates.iter_mut().zip(gradients.chunks_mut(size)) {
             model.add_ridge(&support, &candidate.x, gradient);
+            for &(row, dual) in &candidate.point.multipliers {
+                model.problem.rows.add_row(row as usize, dual, gradient);
+            }
             candidate.gradient = gradient.to_vec();
         }
         Ok(candidates)
     }
 
-    /// The best dual of a candidate at `lambda`, and its violation.
+    /// The best dual on the rows of D of a candidate at `lambda`, and its violation.
     fn certify(&mut self, candidate: &Candidate, lambda: f64) -> (Vec<f64>, f64) {
         let Candidate { x, eta, residual, gradient, .. } = candidate;
         let rows = self.model.problem.rows;
-        let mut u = vec![0.0; rows.rows()];
+        let mut u = vec![0.0; rows.rows().min(rows.terms.first_unpriced())];
         for ((own, &x), g) in self.penalties.iter().zip(x).zip(gradient) {
             let Some((row, weight)) = *own else { continue };
             let wanted = if x == 0.0 { -g / weight } else { f64::INFINITY.copysign(x * weight) };
-            u[row as usize] = wanted.clamp(-lambda, lambda);
+            u[row as usize] = rows.term(row as usize).clamp(wanted, lambda);
         }
         self.model.loss.measure_curvature(eta);
         self.certificate.calibrate(self.model, lambda, x, residual, gradient);
@@ -201,22 +237,37 @@ impl Screen<'_, '_> {
 
     /// Raises each score to what a candidate asks for, or `replaces` it.
     fn score(&mut self, candidate: &Candidate, lambda: f64, replaces: bool) {
+        let rows = self.model.problem.rows;
         let columns = self.penalties.iter().zip(&candidate.x).zip(&candidate.gradient);
         for (score, ((own, &x), g)) in self.scores.iter_mut().zip(columns) {
-            let asked =
-                own.filter(|_| x == 0.0).map_or(f64::INFINITY, |own| (g / own.1 / lambda).abs());
+            let dual = |(row, weight): (u32, f64)| rows.term(row as usize).priced(-g / weight);
+            let asked = own.filter(|_| x == 0.0).map_or(f64::INFINITY, |own| dual(own) / lambda);
             *score = if replaces { asked } else { score.max(asked) };
         }
     }
 
     /// Nothing if the fit without the penalized columns fails, or leaves them nothing to explain.
     fn find_top(&mut self) -> Result<Option<f64>> {
-        let Some(null) = self.solve_chosen(&[f64::INFINITY])?.pop() else { return Ok(None) };
-        self.score(&null, 1.0, true);
-        let top = self.scores.iter().copied().filter(|score| score.is_finite()).fold(0.0, f64::max);
-        self.scores.iter_mut().for_each(|score| *score /= top);
-        let is_fitted = !top.is_normal() || self.certify(&null, 0.0).1 <= self.settings.tol;
-        Ok((!is_fitted).then_some(TOP_MARGIN * top))
+        let is_coupled = count_long_rows(self.model.problem.rows) > 0;
+        for _ in 0..MOST_CHOICES {
+            let Some(null) = self.solve_chosen(&[f64::INFINITY])?.pop() else { break };
+            let (chosen, last) = (self.choose_columns(), self.scores.clone());
+            self.score(&null, 1.0, true);
+            let largest =
+                |top: f64, score: f64| if score.is_finite() { top.max(score) } else { top };
+            let top = self.scores.iter().copied().fold(0.0, largest);
+            // The multipliers suit only the chosen columns, until those include the worst.
+            let is_settled = !is_coupled || chosen.iter().any(|&j| self.scores[j as usize] == top);
+            self.scores
+                .iter_mut()
+                .zip(last)
+                .for_each(|(score, last)| *score = last.max(*score / top));
+            if is_settled {
+                let is_fitted = !top.is_normal() || self.certify(&null, 0.0).1 <= self.settings.tol;
+                return Ok((!is_fitted).then_some(TOP_MARGIN * top));
+            }
+        }
+        Ok(None)
     }
 
     /// Solves at `lambda` and the next of the grid, and returns whether that could be done.
@@ -231,8 +282,11 @@ impl Screen<'_, '_> {
             if kkt > self.settings.tol {
                 break;
             }
-            let u = if self.settings.keep_dual { u } else { Vec::new() };
-            self.ready.push_back(Point { u, kkt, ..candidate.point.clone() });
+            let mut point = Point { kkt, ..candidate.point.clone() };
+            let dual = if self.settings.keep_dual { u } else { Vec::new() };
+            let (u, barred) = split_dual(self.model.problem.rows, dual, point.lambda);
+            point.multipliers.extend(barred);
+            self.ready.push_back(Point { u, ..point });
             accepted += 1;
         }
         for (at, candidate) in candidates.iter().enumerate().skip(accepted.max(1) - 1) {

@@ -147,8 +147,11 @@ impl<'a> Solver<'a> {
         state.structure.dual_step(&problem, &mut self.u, &mut self.opened)?;
         let rows = state.rows;
         self.opened.retain(|&(i, sign)| !rows.term(i as usize).is_barred(f64::from(sign)));
-        let open = state.signs.open.iter().map(|&i| i as usize);
-        open.for_each(|i| self.u[i] = problem.open_dual(rows, i));
+        let priced = rows.terms.first_unpriced();
+        for (i, (u, &sign)) in self.u.iter_mut().zip(&state.signs.by_row).enumerate() {
+            let price = if i < priced { lambda } else { 0.0 };
+            *u = if sign == 0 { *u } else { price * f64::from(sign) };
+        }
         Ok(())
     }
 
@@ -212,7 +215,7 @@ impl<'a> Solver<'a> {
         let kkt = (self.kkt)
             .max(Certificate::violation_in_user_units(&state.model.predictor, &state.x))
             .max(self.certificate.trespass(state.rows, &state.x));
-        let dual = if self.settings.keep_dual { &self.u[..] } else { &[] };
+        let dual = if self.settings.keep_dual { self.u.clone() } else { Vec::new() };
         let (u, multipliers) = split_dual(state.rows, dual, lambda);
         Point {
             u,

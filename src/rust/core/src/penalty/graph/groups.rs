@@ -10,6 +10,14 @@ pub const GROUNDED: u32 = u32::MAX;
 /// Signs are searched for closed rows this many at a time.
 const STRIDE: usize = 64;
 
+/// The closed rows from `first` on, where those are few.
+pub fn closed_from(signs: &[i8], first: usize) -> impl Iterator<Item = usize> + '_ {
+    let strides = (first..).step_by(STRIDE).zip(signs[first..].chunks(STRIDE));
+    let mixed =
+        strides.filter(|(_, signs)| signs.iter().fold(false, |any, &sign| any | (sign == 0)));
+    mixed.flat_map(|(first, signs)| (first..).zip(signs).filter(|row| *row.1 == 0).map(|row| row.0))
+}
+
 /// Groups are numbered by their last node, backward.
 pub struct Groups {
     sets: Sets,
@@ -41,7 +49,7 @@ impl Groups {
             }
         }
         self.held.clear();
-        for i in (first_level..edges.len()).filter(|&i| signs[i] == 0) {
+        for i in closed_from(signs, first_level) {
             self.held.push(self.sets.find(edges[i].from as usize));
         }
         self.held.retain(|&node| node < ground);

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::pulse::Pulse;
 use clique::Clique;
 use edge::Edge;
-use groups::{Groups, GROUNDED};
+use groups::{closed_from, Groups, GROUNDED};
 use merge::{Guard, Merger};
 pub(crate) use network::Regions;
 use network::Routing;
@@ -81,7 +81,7 @@ impl<W: Wiring> Graph<W> {
     fn follow_levels(&mut self, signs: &Signs, first: usize) {
         let Self { edges, terms, heights, guards, groups, .. } = self;
         heights.clear();
-        let closed = (first..edges.len()).filter(|&i| signs.by_row[i] == 0);
+        let closed = closed_from(&signs.by_row, first);
         for (edge, level) in closed.map(|i| (edges[i], terms.get(i).level)) {
             heights.resize(groups.of_node.len(), 0.0);
             heights[groups.island(edge.from as usize)] = level / edge.weight;
