@@ -22,8 +22,8 @@ run_seed <- function(seed, draw = random_case, judge = judge_case, label = "kind
 arguments <- as.integer(commandArgs(TRUE))
 arguments <- replace(c(10000L, 1L), seq_along(arguments), arguments)
 seeds <- arguments[2] - 1L + seq_len(arguments[1])
-# Each seed gives a case of the four plain families, the same under constraints, and one of the other
-# families. Every tenth gives a long trend filter too.
+# Each seed gives a case of the four plain families, the same under constraints, and one of the
+# other families. Every tenth gives a long trend filter too.
 results <- do.call(rbind, c(
   lapply(seeds, run_seed),
   lapply(seeds, run_seed, random_constrained_case, judge_constrained_case, "constraints"),

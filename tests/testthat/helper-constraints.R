@@ -65,7 +65,9 @@ constrained_optimality <- function(case, fit) {
   full <- complete_case(case)
   p <- ncol(full$X)
   given <- plain_constraints(case, p)
-  rows <- list(limits = Matrix::Diagonal(p), equality = given$equality, inequality = -given$inequality)
+  rows <- list(
+    limits = Matrix::Diagonal(p), equality = given$equality, inequality = -given$inequality
+  )
   errors <- optimality(case, fit)
   up_tree <- function(values) as.numeric(Matrix::crossprod(full$A, values))
   # Constraints pull on a column without data too.
@@ -98,15 +100,14 @@ has_no_constrained_optimum <- function(case) {
   free <- as.matrix(full$A %*% range_basis(t(as.matrix(full$D)), complement = TRUE))
   free[abs(free) < 1e-11] <- 0
   free <- free / full$divisor
-  barred <- rbind(
-    diag(p)[is.finite(given$lower), , drop = FALSE], -diag(p)[is.finite(given$upper), , drop = FALSE],
-    given$equality, -given$equality, given$inequality
-  )
+  limited <- rbind(diag(p), -diag(p))[is.finite(c(given$lower, given$upper)), , drop = FALSE]
+  barred <- rbind(limited, given$equality, -given$equality, given$inequality)
   product <- function(a, b) replace(a %*% b, abs(a %*% b) <= 1e-11 * abs(a) %*% abs(b), 0)
   moves <- cbind(product(as.matrix(full$X), free) * (full$ridge == 0), full$intercept)
   slopes <- product(recession_rows(full), moves)
   cone <- rbind(slopes, cbind(product(barred, free), numeric(nrow(barred))))
-  cone <- sweep(cone, 2, pmax(apply(abs(moves), 2, max), 1e-6 * max(abs(moves[, -ncol(moves)]), 1e-20)), "/")
+  least <- 1e-6 * max(abs(moves[, -ncol(moves)]), 1e-20)
+  cone <- sweep(cone, 2, pmax(apply(abs(moves), 2, max), least), "/")
   cone <- cone / pmax(apply(abs(cone), 1, max), 1e-300)
   cone <- range_basis(cone)
   slopes <- cone[seq_len(nrow(slopes)), , drop = FALSE]
@@ -151,7 +152,7 @@ ecos_constrained_objective <- function(case, lambda) {
   solved <- ECOSolveR::ECOS_csolve(
     c(numeric(p + 1), rep(lambda, m), loss$cost), as_sparse(unname(rbind(linear, cones)), "G"),
     c(numeric(2 * m + nrow(given$inequality)), limits[is.finite(limits)], loss$h),
-    dims = list(l = as.integer(nrow(linear) + loss$linear), q = loss$quadratic, e = loss$exponential),
+    list(l = as.integer(nrow(linear) + loss$linear), q = loss$quadratic, e = loss$exponential),
     A = if (!is.null(equality)) as_sparse(equality, "A"), b = numeric(NROW(equality)),
     control = ECOSolveR::ecos.control(maxit = 500L, feastol = 1e-9, abstol = 1e-9, reltol = 1e-9)
   )

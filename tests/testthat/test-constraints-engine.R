@@ -53,7 +53,7 @@ test_that("all kinds mixed agree with a cone solver", {
 test_that("random constrained fits are optimal, and only problems without an optimum are refused", {
   skip_if_not_installed("ECOSolveR")
   seeds <- 1:150
-  verdicts <- vapply(seeds, function(seed) judge_constrained_case(random_constrained_case(seed)), "")
+  verdicts <- vapply(lapply(seeds, random_constrained_case), judge_constrained_case, "")
   expect_length(seeds[!verdicts %in% sound_verdicts], 0)
   expect_gt(mean(verdicts == "optimal"), 0.9)
 })
@@ -63,7 +63,8 @@ test_that("the judge sees a wrong multiplier and a broken constraint", {
   case <- c(simulate_case(), list(equality = rep(1, 6), upper.limits = 0.3))
   fit <- try_case(case)
   expect_identical(judge_constrained_case(case, fit), "optimal")
-  expect_identical(judge_constrained_case(replace(case, "upper.limits", 0.2), fit), "false convergence")
+  tighter <- replace(case, "upper.limits", 0.2)
+  expect_identical(judge_constrained_case(tighter, fit), "false convergence")
   fit$multipliers$equality[4] <- fit$multipliers$equality[4] + 1e-4
   expect_identical(judge_constrained_case(case, fit), "false convergence")
 })
@@ -82,10 +83,10 @@ test_that("the grid starts at the true top, and warm and cold solves agree", {
 
 test_that("the top is zero where the constraints alone hold every coefficient", {
   case <- simulate_case()
-  signs <- sign(drop(cov(case$X, case$y)))
-  fit <- fit_case(case, inequality = diag(-signs))
+  slopes <- c(cov(case$X, case$y)) * 79 / 80
+  fit <- fit_case(case, inequality = diag(-sign(slopes)))
   expect_identical(c(fit$lambda, fit$beta), numeric(7))
-  expect_equal(drop(fit$multipliers$inequality), abs(drop(cov(case$X, case$y))) * 79 / 80, ignore_attr = TRUE)
+  expect_equal(c(fit$multipliers$inequality), abs(slopes))
 })
 
 test_that("a constraint gives a separable problem a finite optimum, if it is in the way", {

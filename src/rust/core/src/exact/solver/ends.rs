@@ -11,6 +11,7 @@ use crate::penalty::{structure, Structure};
 /// itself the duals that solve it have no interior.
 const ITERATIVE_MARGIN: f64 = 1.001;
 const MOST_RAISES: usize = 200;
+const STALLED: f64 = 1.0 + 1e-8;
 
 const MOST_POLISHES: usize = 16;
 
@@ -143,8 +144,8 @@ impl<'a> Solver<'a> {
                 None => self.step_off_null(top, &mut direction).map(|()| bound_from(&direction))?,
             };
             // Where rounding keeps the bound from rising, ever longer strides must reach the top.
-            if !(bound > top && bound.is_finite()) {
-                bound = top;
+            bound = if bound.is_finite() { bound } else { top };
+            if bound <= top * STALLED {
                 margin = margin.powi(4).min(10.0);
             }
         }
