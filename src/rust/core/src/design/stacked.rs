@@ -128,6 +128,25 @@ impl Design for Stacked<'_> {
         self.intercepts_in(columns).for_each(|(j, class)| out[j] = sum(&vector[class * n..][..n]));
     }
 
+    fn correlate_many(&self, columns: &[u32], affine: &[Affine], vectors: &[f64], out: &mut [f64]) {
+        let (n, p, count) =
+            (self.single.rows(), self.single.columns(), vectors.len() / self.rows());
+        let (size, mut products) = (out.len() / count, vec![0.0; count * p]);
+        for class in 0..self.classes {
+            let own: Vec<u32> = self.of_class(columns, class).collect();
+            let blocks: Vec<_> = vectors.chunks(n).skip(class).step_by(self.classes).collect();
+            self.single.correlate_many(&own, affine, &blocks.concat(), &mut products);
+            for (out, products) in out.chunks_mut(size).zip(products.chunks(p)) {
+                own.iter().for_each(|&j| out[class * p + j as usize] = products[j as usize]);
+            }
+        }
+        for (j, class) in self.intercepts_in(columns) {
+            for (out, vector) in out.chunks_mut(size).zip(vectors.chunks(self.rows())) {
+                out[j] = sum(&vector[class * n..][..n]);
+            }
+        }
+    }
+
     fn squares(&self, affine: &[Affine], weights: &[f64], out: &mut [f64]) {
         let p = self.single.columns();
         for (class, weights) in weights.chunks(self.single.rows()).enumerate() {

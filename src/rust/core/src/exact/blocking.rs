@@ -52,10 +52,13 @@ pub struct Face<'a> {
     pub pulse: &'a Pulse<'a>,
 }
 
+/// [`Hessian::whiten`] or [`Hessian::colour`].
+type HalfSolve = fn(&mut Hessian, &mut dyn Structure, &[f64], &mut [f64]);
+
 impl Face<'_> {
-    fn divide_by_root(&mut self, vector: &mut [f64], factorized: fn(&mut Hessian, &mut [f64])) {
+    fn divide_by_root(&mut self, vector: &mut [f64], factorized: HalfSolve) {
         match &mut self.hessian {
-            Some(hessian) => factorized(hessian, vector),
+            Some(hessian) => factorized(hessian, self.structure, self.diagonal, vector),
             None => vector
                 .iter_mut()
                 .zip(self.structure.curvature())

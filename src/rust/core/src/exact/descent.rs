@@ -223,8 +223,7 @@ impl Descent {
         self.direction.extend(self.gradient.iter().map(|g| -g));
         if factorized {
             return self.secant.apply(&mut self.direction, |vector| {
-                state.metric.hessian.whiten(vector);
-                state.metric.hessian.colour(vector);
+                state.metric.solve(state.structure.as_mut(), vector)
             });
         }
         let curvature = state.structure.curvature();

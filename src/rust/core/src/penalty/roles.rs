@@ -197,6 +197,12 @@ pub(crate) trait Structure {
     /// Sets `out` to `N'`.
     fn export_basis(&mut self, out: &mut Rows) -> Result<()>;
 
+    /// Where one row changes much of `N`, may set `out` to another basis of the face, of which a row
+    /// changes little. Returns whether it did so; otherwise `out` is `N'`.
+    fn export_local_basis(&mut self, out: &mut Rows) -> Result<bool> {
+        self.export_basis(out).map(|()| false)
+    }
+
     /// How far rounding can leave from zero an open row that the closed ones imply, relative to
     /// the size of the point.
     fn resolution(&self) -> f64;

@@ -3,6 +3,8 @@
 //! Each vector of the face's basis has a *slot*: a row of the factor and, for a dense X, a column
 //! of the reduced design `Z = X N`. A new face keeps the slots of the vectors that it shares with
 //! the last. All slots belong to one measurement of the loss's curvature, however old.
+//!
+//! Without a reduced design the slots may be those of a *local* basis `V`, more of which are kept.
 
 use super::cholesky::Cholesky;
 use super::reduced_design::ReducedDesign;
@@ -40,6 +42,7 @@ struct Slot {
 
 pub struct Hessian {
     basis: Rows,
+    is_local: bool,
     slots: Vec<Slot>,
     factor: Cholesky,
     reduced_design: Option<ReducedDesign>,
@@ -72,6 +75,7 @@ impl Hessian {
         let [by_slot, eta, weighted, border, damping] = Default::default();
         Self {
             basis: Rows::new(size),
+            is_local: false,
             slots: Vec::new(),
             factor: Cholesky::default(),
             reduced_design: ReducedDesign::new(&model.predictor),
@@ -101,7 +105,11 @@ impl Hessian {
         structure: &mut dyn Structure,
         pulse: &Pulse,
     ) -> Result<bool> {
-        structure.export_basis(&mut self.basis)?;
+        if self.has_design() {
+            structure.export_basis(&mut self.basis)?;
+        } else {
+            self.is_local = structure.export_local_basis(&mut self.basis)?;
+        }
         let dimension = self.basis.rows();
         self.unmatched.clear();
         self.unmatched
@@ -144,13 +152,13 @@ impl Hessian {
         Ok(())
     }
 
-    /// Factorizes the slots that are not yet. `typical` times the structure's curvature estimates
-    /// the diagonal, and damps a vector whose own curvature is zero or rounding.
+    /// Factorizes the slots that are not yet. `typical` times the structure's `H` estimates the
+    /// diagonal, and damps a vector whose own curvature is zero or rounding.
     pub fn factorize(
         &mut self,
         model: &mut Model,
         structure: &dyn Structure,
-        typical: f64,
+        (typical, h): (f64, &[f64]),
         pulse: &Pulse,
     ) -> Result<()> {
         let block =
@@ -165,7 +173,8 @@ impl Hessian {
             self.damping.clear();
             for (slot, &entry) in self.slots[start..].iter().zip(&diagonal) {
                 let share = if entry == 0.0 { FLAT_DAMPING } else { DAMPING };
-                self.damping.push(share * entry.max(typical * structure.curvature()[slot.vector]));
+                let length: f64 = self.basis.entries(slot.vector).map(|(j, v)| h[j] * v * v).sum();
+                self.damping.push(share * entry.max(typical * length));
             }
             self.factor.append(&mut self.border, &self.damping);
             let is_sound = |(slot, entry): (usize, &f64)| {
@@ -241,18 +250,34 @@ impl Hessian {
             .for_each(|(&value, slot)| reduced[slot.vector] = value);
     }
 
-    /// Multiplies by the inverse of `L`, where the Hessian is `L L'`.
-    pub fn whiten(&mut self, reduced: &mut [f64]) {
+    /// Multiplies by the inverse of `L`, where the Hessian is `L L'`. `h` is the structure's `H`.
+    pub fn whiten(&mut self, structure: &mut dyn Structure, h: &[f64], reduced: &mut [f64]) {
+        if self.is_local {
+            // From `N'g` to `V'g`, through a gradient that has the same product with `N`.
+            reduced.iter_mut().zip(structure.curvature()).for_each(|(g, own)| *g /= own);
+            structure.expand(reduced, &mut self.full[..h.len()]);
+            for (vector, out) in reduced.iter_mut().enumerate() {
+                *out = self.basis.entries(vector).map(|(j, v)| v * h[j] * self.full[j]).sum();
+            }
+        }
         self.gather(reduced);
         self.factor.forward(&mut self.by_slot);
         self.scatter(reduced);
     }
 
-    /// Multiplies by the inverse of `L'`.
-    pub fn colour(&mut self, reduced: &mut [f64]) {
+    /// The transpose of [`Self::whiten`].
+    pub fn colour(&mut self, structure: &mut dyn Structure, h: &[f64], reduced: &mut [f64]) {
         self.gather(reduced);
         self.factor.backward(&mut self.by_slot);
         self.scatter(reduced);
+        if self.is_local {
+            structure.support().iter().for_each(|&j| self.full[j as usize] = 0.0);
+            for (vector, &step) in reduced.iter().enumerate() {
+                self.basis.entries(vector).for_each(|(j, v)| self.full[j] += step * v * h[j]);
+            }
+            structure.reduce(&self.full[..h.len()], reduced);
+            reduced.iter_mut().zip(structure.curvature()).for_each(|(step, own)| *step /= own);
+        }
     }
 
     /// The dimensions of the face along which there is no curvature.

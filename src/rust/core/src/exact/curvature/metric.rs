@@ -156,7 +156,7 @@ impl Metric {
         if !self.hessian.follow(model, structure, pulse)? {
             self.measure(model, eta);
         }
-        self.hessian.factorize(model, structure, self.typical, pulse)
+        self.hessian.factorize(model, structure, (self.typical, &self.diagonal), pulse)
     }
 
     fn may_factorize(&self, model: &Model, structure: &dyn Structure) -> bool {
@@ -168,6 +168,12 @@ impl Metric {
         self.typical = sum(model.loss.curvature_diagonal()).max(1e-100) / self.reference;
         self.hessian.forget_factor();
         (self.drift, self.spent) = (0.0, 0.0);
+    }
+
+    /// Multiplies by the inverse of the factorized Hessian.
+    pub fn solve(&mut self, structure: &mut dyn Structure, reduced: &mut [f64]) {
+        self.hessian.whiten(structure, &self.diagonal, reduced);
+        self.hessian.colour(structure, &self.diagonal, reduced);
     }
 
     pub fn start_lambda(&mut self) {
@@ -215,7 +221,7 @@ impl Metric {
                 return Ok(false);
             }
             self.measure(model, eta);
-            self.hessian.factorize(model, structure, self.typical, pulse)?;
+            self.hessian.factorize(model, structure, (self.typical, &self.diagonal), pulse)?;
         } else if paid && self.may_factorize(model, structure) {
             self.insist = true;
             self.measure(model, eta);

@@ -22,6 +22,23 @@ impl<'a> Blocks<'a> {
         Self { parts, is_stale: true, curvature, support, guards }
     }
 
+    /// Sets `out` to the bases that `of_part` gives, and returns whether it said `true` of any.
+    fn export(
+        &mut self,
+        out: &mut Rows,
+        of_part: impl Fn(&mut dyn Structure, &mut Rows) -> Result<bool>,
+    ) -> Result<bool> {
+        let (mut own, mut any) = (Rows::new(out.columns()), false);
+        out.clear();
+        for Part { piece, structure, .. } in &mut self.parts {
+            any |= of_part(structure.as_mut(), &mut own)?;
+            let entry =
+                |(k, value): (usize, f64)| (piece.coordinates[k] as usize, value * piece.scale[k]);
+            (0..own.rows()).for_each(|vector| out.push_unsorted(own.entries(vector).map(entry)));
+        }
+        Ok(any)
+    }
+
     /// Each part with its share of a reduced vector.
     fn spans(&mut self) -> impl Iterator<Item = (&mut Part<'a>, std::ops::Range<usize>)> {
         self.parts.iter_mut().scan(0, |end, part| {
@@ -93,15 +110,11 @@ impl Structure for Blocks<'_> {
     }
 
     fn export_basis(&mut self, out: &mut Rows) -> Result<()> {
-        out.clear();
-        for Part { piece, structure, .. } in &mut self.parts {
-            let mut own = Rows::new(piece.coordinates.len());
-            structure.export_basis(&mut own)?;
-            let entry =
-                |(k, value): (usize, f64)| (piece.coordinates[k] as usize, value * piece.scale[k]);
-            (0..own.rows()).for_each(|vector| out.push_unsorted(own.entries(vector).map(entry)));
-        }
-        Ok(())
+        self.export(out, |structure, own| structure.export_basis(own).map(|()| false)).map(drop)
+    }
+
+    fn export_local_basis(&mut self, out: &mut Rows) -> Result<bool> {
+        self.export(out, |structure, own| structure.export_local_basis(own))
     }
 
     fn stray(&mut self, x: &[f64]) -> Result<f64> {

@@ -5,6 +5,7 @@
 //! their own scales, and from then on stand for the exact differences at those positions.
 
 mod basis;
+mod hats;
 mod knots;
 mod line;
 mod spacing;
@@ -165,6 +166,14 @@ impl<const K: usize> Structure for Spline<'_, K> {
             out.push(self.full.iter().copied().enumerate());
         }
         Ok(())
+    }
+
+    fn export_local_basis(&mut self, out: &mut Rows) -> Result<bool> {
+        if K != 2 {
+            return self.export_basis(out).map(|()| false);
+        }
+        hats::export(&self.sites, &self.face.signs, out);
+        Ok(true)
     }
 
     fn resolution(&self) -> f64 {

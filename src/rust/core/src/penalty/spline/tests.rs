@@ -80,3 +80,28 @@ fn rows_that_fit_no_positions_are_refused() {
     }
     assert!(recognize(&Rc::new(rows), 6, &Pulse::silent()).is_none());
 }
+
+#[test]
+fn hats_are_a_basis_of_the_face() {
+    let (mut random, pulse, size) = (Random(9), Pulse::silent(), 42);
+    let x = positions(&mut random, size - 1, 0.7);
+    let rows = differences(&mut random, &x, 3, &[3, 9, 10, 15, 16, 17, 18, 19]);
+    let mut spline = recognize(&rows, size, &pulse).unwrap();
+    let mut signs = Signs::closed(rows.rows());
+    signs.open_rows(&[(0, 1), (5, -1), (6, 1), (20, -1), (30, 1)]);
+    spline.set_face(&signs).unwrap();
+    let mut hats = Rows::new(size);
+    assert!(spline.export_local_basis(&mut hats).unwrap());
+    assert_eq!(hats.rows(), spline.curvature().len());
+    let mut peaks = Vec::new();
+    for hat in 0..hats.rows() {
+        let mut full = vec![0.0; size];
+        hats.add_row(hat, 1.0, &mut full);
+        for i in (0..rows.rows()).filter(|&i| signs.by_row[i] == 0) {
+            assert_close(&[rows.dot(i, &full)], &[0.0], 1e-12);
+        }
+        // Each is zero at the peaks of those before it, so they are independent.
+        assert!(peaks.iter().all(|&peak: &usize| full[peak] == 0.0));
+        peaks.push(full.iter().position(|&value| value == 1.0).unwrap());
+    }
+}
