@@ -130,3 +130,10 @@ test_that("a wide lasso, which is solved on a few columns at a time, keeps its c
     expect_identical(lengths(near$active) > 0, c(FALSE, TRUE))
   }
 })
+
+test_that("rows that only rounding sets apart do not push a shape along what the loss cannot see", {
+  withr::local_seed(1)
+  shaped <- GAG ~ trend(Age, shape = c("decreasing", "convex"))
+  expect_no_warning(cv <- cv.mmdust(shaped, MASS::GAGurine, family = Gamma("log")))
+  expect_false(anyNA(cv$cvm))
+})
