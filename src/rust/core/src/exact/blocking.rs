@@ -7,15 +7,12 @@
 use super::curvature::Hessian;
 use super::gauge::Gauge;
 use crate::error::Result;
-use crate::kernels::{axpy, dot, reset, sum_of};
+use crate::kernels::{axpy, dot, reset};
 use crate::penalty::{Reading, Rows, Signs, Structure};
 use crate::pulse::Pulse;
 
 /// A constraint this close to the span of the earlier ones is implied by them.
 const DEPENDENT: f64 = 1e-9;
-
-/// A constraint is met with this relative margin, so that rounding does not violate its copies.
-const MARGIN: f64 = 1e-13;
 
 /// An open row, in the direction of its sign.
 #[derive(Clone, Copy)]
@@ -107,12 +104,7 @@ impl Blocking {
                 .into_iter()
                 .chain(&self.constraints[..self.held])
             {
-                let margin = MARGIN * sum_of(&constraint.normal, step, |c, d| (c * d).abs());
-                axpy(
-                    margin - constraint.start - dot(&constraint.normal, step),
-                    &constraint.repair,
-                    step,
-                );
+                axpy(-constraint.start - dot(&constraint.normal, step), &constraint.repair, step);
             }
         }
         Ok(())
@@ -126,7 +118,9 @@ impl Blocking {
             gap.end = gap.start + gap.sign * reading.value;
         }
         // A row that the closed ones imply moves only by rounding, and must constrain nothing.
-        let crosses = |&(at, gap): &(usize, &Gap)| !gap.is_closed && gap.end < -(gap.blur + readings[at].blur);
+        let crosses = |&(at, gap): &(usize, &Gap)| {
+            !gap.is_closed && gap.end < -(gap.blur + readings[at].blur)
+        };
         let crossing = self.gaps.iter().enumerate().filter(crosses);
         let (at, time, _) = crossing
             .map(|(at, gap)| (at, gap.now / (gap.now - gap.end), gap.end))

@@ -21,8 +21,9 @@ const MOST_REACH: f64 = 10.0;
 
 const MOST_TRIALS: usize = 100;
 
-/// Up to this many rows are worth closing one by one under the diagonal.
-const FEW_CLOSED: usize = 100;
+/// A step that meets less than this share of the diagonal's curvature runs where the loss is blind.
+/// Learning from it would magnify the rounding of the gradient there, step after step.
+const BLIND: f64 = 1e-9;
 
 /// Steps in a row that may fail to lower the imbalance before the descent gives up.
 const PATIENCE: usize = 30;
@@ -83,7 +84,13 @@ impl Descent {
             reduced.resize(self.step.len(), 0.0);
             state.structure.reduce(full, reduced);
         }
-        self.secant.record(&self.step, &self.last_gradient, &self.gradient);
+        self.record_step(state);
+    }
+
+    fn record_step(&mut self, state: &State) {
+        let square = sum_of(&self.step, state.structure.curvature(), |d, h| h * d * d);
+        let least = BLIND * state.metric.typical * square;
+        self.secant.record(&self.step, &self.last_gradient, &self.gradient, least);
     }
 
     /// `allowance` is the imbalance that may remain, by coordinate.
@@ -98,7 +105,7 @@ impl Descent {
             state.pulse.check()?;
             state.face_gradient(goal.lambda, &mut self.gradient);
             if same_face {
-                self.secant.record(&self.step, &self.last_gradient, &self.gradient);
+                self.record_step(state);
             }
             if goal.may_diverge && same_face && last_reach > SETTLED {
                 let is_flat = last_reach > TRUSTED_REACH && self.excess(state, allowance) <= 1.0;
@@ -166,22 +173,17 @@ impl Descent {
         if !(goal.cautious && self.follow_escape(state)) {
             self.find_direction(state, factorized);
         }
-        let (mut length, mut one_by_one) = (1.0, factorized);
+        let mut length = 1.0;
         for _ in 0..MOST_TRIALS {
             state.pulse.check()?;
-            self.confine(state, one_by_one, length)?;
+            self.confine(state, factorized, length)?;
             let slope = dot(&self.gradient, &self.step);
-            if !one_by_one && !goal.cautious && self.has_closed_too_much(state, slope, length) {
-                one_by_one = true;
-            } else if slope < 0.0 {
+            if slope < 0.0 {
                 match self.try_step(state, slope) {
                     Ok(reach) => return Ok(Some(reach)),
                     Err(shrink) => length *= shrink,
                 }
                 state.metric.distrust();
-            } else if !self.secant.is_empty() {
-                self.secant.clear();
-                self.find_direction(state, factorized);
             } else if self.closed.is_empty() {
                 break;
             } else if self.closes_only_vanished_rows(state) {
@@ -191,15 +193,6 @@ impl Descent {
             }
         }
         Ok(None)
-    }
-
-    /// Closing rows all at once can land higher on the quadratic model than it started.
-    fn has_closed_too_much(&self, state: &State, slope: f64, length: f64) -> bool {
-        let curvature = state.structure.curvature();
-        let along = |step: &[f64]| sum_of(step, curvature, |d, h| h * d * d);
-        (1..=FEW_CLOSED).contains(&self.closed.len())
-            && -slope * length * along(&self.direction)
-                < -dot(&self.gradient, &self.direction) * along(&self.step) / (1.0 + OVERSHOOT)
     }
 
     fn closes_only_vanished_rows(&mut self, state: &mut State) -> bool {
@@ -256,19 +249,20 @@ impl Descent {
         Ok(())
     }
 
-    fn confine(&mut self, state: &mut State, one_by_one: bool, length: f64) -> Result<()> {
+    /// Under the diagonal the structure confines a step at once, if it can.
+    fn confine(&mut self, state: &mut State, factorized: bool, length: f64) -> Result<()> {
         self.step.clear();
         self.step.extend(self.direction.iter().map(|entry| length * entry));
         self.closed.clear();
         let State { rows, signs, structure, metric, pulse, x, .. } = state;
         if signs.open.is_empty()
-            || !one_by_one && structure.confine(signs, x, &mut self.step, &mut self.closed)?
+            || !factorized && structure.confine(signs, x, &mut self.step, &mut self.closed)?
         {
             return Ok(());
         }
         self.step.iter_mut().zip(&self.direction).for_each(|(step, entry)| *step = length * entry);
         self.closed.clear();
-        let hessian = (metric.factorized && one_by_one).then_some(&mut metric.hessian);
+        let hessian = factorized.then_some(&mut metric.hessian);
         let (structure, diagonal) = (structure.as_mut(), &metric.diagonal[..]);
         let face = Face { rows, signs, structure, diagonal, hessian, pulse };
         self.blocking.confine(face, x, &mut self.step, &mut self.closed)

@@ -20,16 +20,12 @@ pub struct Secant {
 }
 
 impl Secant {
-    pub fn is_empty(&self) -> bool {
-        self.held == 0
-    }
-
     pub fn clear(&mut self) {
         self.held = 0;
     }
 
-    /// Learns from a step and the gradients before and after it.
-    pub fn record(&mut self, step: &[f64], before: &[f64], after: &[f64]) {
+    /// Learns from a step and the gradients before and after it, if their product is above `least`.
+    pub fn record(&mut self, step: &[f64], before: &[f64], after: &[f64], least: f64) {
         if self.held == MEMORY {
             self.pairs.rotate_left(1);
             self.held -= 1;
@@ -39,7 +35,7 @@ impl Secant {
         after.clone_into(&mut pair.change);
         axpy(-1.0, before, &mut pair.change);
         pair.curvature = dot(step, &pair.change);
-        self.held += usize::from(pair.curvature > 0.0);
+        self.held += usize::from(pair.curvature > least);
     }
 
     /// The multiple of `1 / diagonal` that best explains the last step.

@@ -46,8 +46,7 @@ impl Solver<'_> {
                 self.extrapolate();
             }
             // Steps under a mere preconditioner are many, so a face is checked before it is polished.
-            let is_slow = !self.state.metric.factorized && !self.state.model.is_diagonal();
-            let rough = if is_slow { ROUGH_TOL.min(ROUGH_GAIN * best_kkt) } else { 0.0 };
+            let rough = if self.is_slow() { ROUGH_TOL.min(ROUGH_GAIN * best_kkt) } else { 0.0 };
             let goal = Goal { lambda, may_diverge, must_step, cautious };
             if self.descend(goal, tol.max(rough))? == Outcome::Unbounded {
                 return Ok(Outcome::Unbounded);
@@ -101,10 +100,15 @@ impl Solver<'_> {
         self.dual_step(lambda, tol)
     }
 
+    /// Whether the diagonal stands for a Hessian that is not diagonal.
+    fn is_slow(&self) -> bool {
+        !self.state.metric.factorized && !self.state.model.is_diagonal()
+    }
+
     /// Lets the next step follow the path through the last two lambdas.
     fn extrapolate(&mut self) {
         let [last, before] = &self.history;
-        if !before.x.is_empty() && !self.state.model.is_diagonal() {
+        if !before.x.is_empty() && self.is_slow() {
             self.descent.learn(
                 &mut self.state,
                 [&before.x, &last.x],
