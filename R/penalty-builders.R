@@ -225,7 +225,7 @@ check_positions <- function(x, p) {
   if (is.unsorted(x)) {
     abort(
       "`x` must increase strictly, but does not at ", enumerate(which(diff(x) <= 0) + 1L),
-      ". Sort the data by `x`, and give points with the same `x` one coefficient."
+      ". Sort the data by `x`. ", repeats_remedy
     )
   }
   # Arithmetic on positions leaves errors in proportion to them, or near zero to their neighbours.
@@ -236,8 +236,10 @@ check_positions <- function(x, p) {
     abort(
       "`x` must increase strictly, but has repeats at ", enumerate(repeats),
       if (any(gaps[repeats - 1L] > 0)) ", where positions differ only by rounding: use `round()`",
-      ". Give points with the same `x` one coefficient."
+      ". ", repeats_remedy
     )
   }
   x
 }
+
+repeats_remedy <- "Points with the same `x` need one coefficient, as in the formula `y ~ trend(x)`."

@@ -103,13 +103,13 @@ impl Barrier {
         &mut self,
         matrix: &Matrix,
         problem: &Problem,
-        is_done: &dyn Fn(&Self, f64) -> bool,
+        is_done: &mut dyn FnMut(&Self, f64) -> bool,
     ) -> Result<()> {
         struct Run<'a>(
             &'a mut Barrier,
             &'a Matrix<'a>,
             &'a Problem<'a>,
-            &'a dyn Fn(&Barrier, f64) -> bool,
+            &'a mut dyn FnMut(&Barrier, f64) -> bool,
         );
         impl WithSimd for Run<'_> {
             type Output = Result<bool>;
@@ -247,7 +247,7 @@ impl Barrier {
         &mut self,
         matrix: &Matrix,
         problem: &Problem,
-        is_done: &dyn Fn(&Self, f64) -> bool,
+        is_done: &mut dyn FnMut(&Self, f64) -> bool,
     ) -> Result<bool> {
         let (mut best, mut idle) = (f64::INFINITY, 0);
         for _ in 0..MOST_STEPS {

@@ -50,13 +50,13 @@ impl Escape {
         let is_balanced = |barrier: &Barrier| {
             barrier.residual.iter().zip(problem.slack).all(|(r, slack)| r.abs() <= ENOUGH * slack)
         };
-        let is_done = |barrier: &Barrier, gap: f64| {
+        let mut is_done = |barrier: &Barrier, gap: f64| {
             is_balanced(barrier) || gap <= GAP * sum_of(&barrier.e, h, |e, h| h * e * e)
         };
         barrier.solve(
             matrix,
             &Problem { h, pull: problem.pull, row: &row, product, inset: 0.5 },
-            &is_done,
+            &mut is_done,
         )?;
         if !is_balanced(barrier) {
             list_opened(barrier, h, opened);

@@ -8,8 +8,9 @@ use crate::kernels::sum_of;
 use crate::penalty::general::matrix::Matrix;
 use crate::penalty::{DualProblem, Proximal, Signs};
 
-/// The duality gap, relative to the squared length of the gradient, at which the face shows.
-const GAP: f64 = 1e-11;
+/// Duality gaps, relative to the squared length of the gradient. The face shows somewhere between
+/// these two, once a step leaves it as it was.
+const GAPS: [f64; 2] = [1e-9, 1e-15];
 /// The same at the start.
 const FIRST_GAP: f64 = 1e-3;
 
@@ -56,10 +57,15 @@ impl Proposal {
             product,
             inset: INSET,
         };
-        barrier.solve(matrix, &own, &|_, gap| gap <= GAP * size)?;
+        let mut last = None;
+        barrier.solve(matrix, &own, &mut |barrier, gap| {
+            let face = (gap <= GAPS[0] * size).then(|| list_open(barrier));
+            let is_settled = face.is_some() && face == last;
+            last = face;
+            is_settled || gap <= GAPS[1] * size
+        })?;
         step.copy_from_slice(&barrier.e);
-        let pressed = barrier.rows().filter(|row| f64::from(row.pressed) * row.change > 0.0);
-        signs.open_rows(&pressed.map(|row| (row.index as u32, row.pressed)).collect::<Vec<_>>());
+        signs.open_rows(&list_open(barrier));
         for row in barrier.rows().filter(|row| row.u.is_finite()) {
             shares[row.index] = matrix.rows.term(row.index).clamp(row.u / problem.lambda, 1.0);
         }
@@ -84,4 +90,9 @@ impl Proposal {
         };
         self.barrier.rebalance(matrix, problem.pull, &interval, u)
     }
+}
+
+fn list_open(barrier: &Barrier) -> Vec<(u32, i8)> {
+    let pressed = barrier.rows().filter(|row| f64::from(row.pressed) * row.change > 0.0);
+    pressed.map(|row| (row.index as u32, row.pressed)).collect()
 }
