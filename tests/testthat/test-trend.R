@@ -92,3 +92,21 @@ test_that("a trend is found in shuffled columns, and costs as few steps", {
   expect_identical(judge_trend(case, fit), "optimal")
   expect_lte(fit$npasses, 50)
 })
+
+test_that("a long trend under a shape or limits is optimal, in a few steps a lambda", {
+  withr::local_seed(8)
+  n <- 2000
+  y <- 12 * (1:n / n - 0.4)^2 - 1 + rnorm(n)
+  bends <- penalty_trend(n)
+  cases <- list(
+    list(D = bends, inequality = bends), list(D = bends, inequality = penalty_fused(n)),
+    list(D = bends, lower.limits = 0), list(D = bends, lower.limits = -0.5, upper.limits = 2),
+    list(D = penalty_trend(n, 2), inequality = bends),
+    list(D = penalty_fused(n), inequality = bends)
+  )
+  for (case in lapply(cases, c, list(X = NULL, y = y))) {
+    fit <- fit_case(case, nlambda = 12, lambda.min.ratio = 0.02)
+    expect_identical(judge_constrained_case(case, fit), "optimal")
+    expect_lte(fit$npasses, 80)
+  }
+})

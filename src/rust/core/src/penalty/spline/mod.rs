@@ -61,6 +61,8 @@ struct Spline<'a, const K: usize> {
     ones: Vec<f64>,
     /// By row: the value and the blur that it was last read to have.
     read: Vec<(f64, f64)>,
+    /// The point on the face that `read` is for, or empty. The loop reads one point many times.
+    read_at: Vec<f64>,
     reduced: Vec<f64>,
     full: Vec<f64>,
 }
@@ -83,6 +85,7 @@ impl<'a, const K: usize> Spline<'a, K> {
             all: (0..size as u32).collect(),
             ones: Vec::new(),
             read: vec![(0.0, 0.0); rows.rows()],
+            read_at: Vec::new(),
             reduced: vec![0.0; size],
             full: vec![0.0; size],
         }))
@@ -91,9 +94,17 @@ impl<'a, const K: usize> Spline<'a, K> {
     /// Sets `read` on the open rows of the face, or the trial, for the projection of `full` on it.
     /// Leaves that projection in `reduced`.
     fn read_rows(&mut self, full: &[f64], on_trial: bool) {
+        self.read_at.clear();
         let basis = if on_trial { &self.trial.basis } else { &self.face.basis };
         basis.reduce(|j| self.diagonal[j] * full[j], &mut self.reduced);
         basis.read(&self.sites, &self.reduced, |i, value, blur| self.read[i] = (value, blur));
+    }
+
+    fn read_point(&mut self, point: &[f64]) {
+        if self.read_at != point {
+            self.read_rows(point, false);
+            self.read_at.extend(point);
+        }
     }
 
     /// Lists the peak of each stretch along which the dual is too far outside its box.
@@ -117,9 +128,13 @@ impl<const K: usize> Structure for Spline<'_, K> {
     }
 
     fn set_face(&mut self, signs: &Signs) -> Result<()> {
+        if self.face.signs == signs.by_row {
+            return Ok(());
+        }
+        self.read_at.clear();
         if self.trial.signs == signs.by_row {
             std::mem::swap(&mut self.face, &mut self.trial);
-        } else if self.face.signs != signs.by_row {
+        } else {
             self.pulse.check()?;
             self.face.signs.clone_from(&signs.by_row);
             self.face.basis.factorize(&self.sites, &self.diagonal, &signs.by_row);
@@ -150,7 +165,7 @@ impl<const K: usize> Structure for Spline<'_, K> {
 
     fn reread(&mut self, full: &[f64], readings: &mut [Reading]) {
         if !readings.is_empty() {
-            self.read_rows(full, false);
+            self.read_point(full);
         }
         readings.iter_mut().for_each(|out| (out.value, out.blur) = self.read[out.row]);
     }
@@ -249,7 +264,7 @@ impl<const K: usize> Structure for Spline<'_, K> {
 
 impl<const K: usize> Proposer for Spline<'_, K> {
     fn propose(&mut self, problem: &Proximal, step: &mut [f64], signs: &mut Signs) -> Result<()> {
-        self.read_rows(problem.x, false);
+        self.read_point(problem.x);
         self.knots.cut(&self.sites, problem, |i| self.read[i].0);
         self.knots.search(&self.sites, problem, self.pulse)?;
         let mut open = Vec::new();

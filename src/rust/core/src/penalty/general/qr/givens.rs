@@ -11,8 +11,9 @@ const CANCELLED: f64 = 1e-13;
 /// A row of D this near the span of the earlier ones, relative to its norm, depends on them.
 const DEPENDENT: f64 = 1e-11;
 
-/// Large coefficients on the earlier rows magnify rounding, but never beyond this share of the norm.
-const MOST_MAGNIFIED: f64 = 1e-7;
+/// Large coefficients on the earlier rows magnify this rounding, up to a share of the norm.
+const ROUNDING: f64 = 1e-14;
+const MOST_MAGNIFIED: f64 = 1e-5;
 
 /// The closed rows that have several entries, on the coordinates that are not pinned.
 pub struct Closed<'a> {
@@ -78,7 +79,7 @@ impl Givens {
             let least_scale =
                 matrix.rows.entries(i).fold(f64::MAX, |least, (j, _)| least.min(matrix.scale[j]));
             let norm = pivot.bulk.sqrt().max(matrix.row_norms[i] * least_scale);
-            let magnified = (CANCELLED * self.solution[at].abs()).min(MOST_MAGNIFIED * norm);
+            let magnified = (ROUNDING * self.solution[at].abs()).min(MOST_MAGNIFIED * norm);
             if pivot.value.abs() > magnified.max(DEPENDENT * norm) {
                 let share = ((at as f64).powi(2) * std::f64::consts::SQRT_2).fract();
                 let t = ((2.0 * share - 1.0) * norm - self.solution[at]) / pivot.value;
