@@ -3,7 +3,7 @@
 # By workload: the plainer one of its kind, which it is timed beside.
 signal_yardsticks <- c(
   trend = NA, trend_and_jumps = "trend", surface = "trend",
-  image = NA, terrain = "image", scale_image = "image", chain = NA, scale_counts = NA
+  image = NA, terrain = "image", scale_image = "image", scale_counts = NA
 )
 
 signal_rows <- function(name, options) {

@@ -23,7 +23,10 @@ put_table <- function(page, title, table) {
   after <- seq_along(lines) > start
   own <- after & cumsum(after & startsWith(lines, "## ")) == 0
   first <- which(own & startsWith(lines, "|"))[1]
-  if (is.na(first)) return(writeLines(append(lines, c("", table), start), page))
+  if (is.na(first)) {
+    text_ends <- max(start, which(own & nzchar(lines)))
+    return(writeLines(append(lines, c("", table), text_ends), page))
+  }
   last <- first + rle(startsWith(lines[first:length(lines)], "|"))$lengths[1] - 1
   writeLines(append(lines[-(first:last)], table, first - 1), page)
 }
