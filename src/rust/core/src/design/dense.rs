@@ -7,9 +7,13 @@ use crate::kernels::{add_columns, dots, sum_of};
 /// Columns handled together, so that the vector is loaded once for all of them.
 const GROUP: usize = 4;
 
+/// Columns this long stream in any order, so `X'r` takes them backward, and starts with those that
+/// `X beta` has left in the cache.
+const LONG: usize = 2048;
+
 /// Each place in a group runs through its own share of the columns. Memory then streams, as it
 /// does not when short neighbouring columns are read side by side.
-fn shares(columns: &[u32]) -> [impl Iterator<Item = usize> + '_; GROUP] {
+fn shares(columns: &[u32]) -> [impl DoubleEndedIterator<Item = usize> + '_; GROUP] {
     let mut shares = columns.chunks(columns.len().div_ceil(GROUP).max(1));
     std::array::from_fn(|_| shares.next().unwrap_or_default().iter().map(|&j| j as usize))
 }
@@ -81,7 +85,15 @@ impl Design for Dense<'_> {
             columns,
             out,
             |columns, first, block| {
-                let mut shares = shares(columns);
+                let mut shares = shares(columns).map(|mut share| {
+                    std::iter::from_fn(move || {
+                        if self.rows < LONG {
+                            share.next()
+                        } else {
+                            share.next_back()
+                        }
+                    })
+                });
                 while let Some(lead) = shares[0].next() {
                     // A share that has run out repeats the first one's column, which is then in cache.
                     let group: [usize; GROUP] = std::array::from_fn(|c| {

@@ -112,12 +112,21 @@ impl<'a> Part<'a> {
 
     /// Corrects its own among `readings`, whose rows increase.
     pub fn reread(&mut self, full: &[f64], readings: &mut [Reading]) {
-        let (mut own, mut places) = (Vec::new(), Vec::new());
+        let (mut own, mut places, mut at) = (
+            Vec::with_capacity(self.signs.open.len()),
+            Vec::with_capacity(self.signs.open.len()),
+            0,
+        );
         for &i in &self.signs.open {
             let row = self.piece.rows[i as usize] as usize;
-            if let Ok(at) = readings.binary_search_by_key(&row, |reading| reading.row) {
+            // The rows of a part mostly follow one another.
+            if readings.get(at).is_none_or(|reading| reading.row != row) {
+                at = readings.partition_point(|reading| reading.row < row);
+            }
+            if readings.get(at).is_some_and(|reading| reading.row == row) {
                 own.push(Reading { row: i as usize, ..readings[at] });
                 places.push(at);
+                at += 1;
             }
         }
         gather(&self.piece, full, of_point, &mut self.work[0]);
