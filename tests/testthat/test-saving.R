@@ -69,6 +69,21 @@ test_that("a fit saved in format 1 opens whole", {
   expect_identical(feature_groups(saved, s = "bic")$group, feature_groups(fresh, s = "bic")$group)
 })
 
+test_that("a fit saved in format 2 opens whole", {
+  # A quasi-Poisson fit to a formula with every term and a shape, its data, and its predictions.
+  saved <- readRDS(test_path("fixtures", "fit-format-2.rds"))
+  expect_identical(saved$fit$format, 2L)
+  frame <- saved$frame
+  map <- district_map()
+  codes <- code_tree()
+  fresh <- update(saved$fit)
+  expect_setequal(names(check_fit(saved$fit)), names(fresh))
+  expect_equal(predict(saved$fit, newdata = frame), saved$predictions)
+  expect_equal(saved$fit$objective, fresh$objective, tolerance = 1e-6)
+  expect_equal(predict(saved$fit, s = 0.0123), predict(fresh, s = 0.0123), tolerance = 1e-5)
+  expect_named(summary(saved$fit, s = 0.05)$terms, c("(Intercept)", names(fresh$recipe$terms)))
+})
+
 test_that("a fit in a later format is refused", {
   fit <- fit_case(simulate_case(), nlambda = 2)
   fit$format <- fit_format + 1L
