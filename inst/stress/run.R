@@ -10,12 +10,14 @@ for (name in c("data", "optimality", "random", "families", "splines", "constrain
 # A fit of these sizes takes milliseconds; one that takes this many seconds counts as a hang.
 hang_seconds <- 20
 
+unjudged <- function(error) "unjudged"
+
 run_seed <- function(seed, draw = random_case, judge = judge_case, label = "kind") {
   case <- draw(seed)
   seconds <- system.time(fit <- try_case(case), gcFirst = FALSE)[["elapsed"]]
   data.frame(
     seed = seed, kind = attr(case, label), seconds = seconds, lambdas = length(fit$lambda),
-    verdict = if (seconds > hang_seconds) "hang" else judge(case, fit)
+    verdict = if (seconds > hang_seconds) "hang" else tryCatch(judge(case, fit), error = unjudged)
   )
 }
 

@@ -20,8 +20,6 @@ struct Gap {
     row: usize,
     sign: f64,
     start: f64,
-    /// The rounding of `start`.
-    blur: f64,
     /// Where the walk is, and at the target.
     now: f64,
     end: f64,
@@ -88,10 +86,10 @@ impl Blocking {
         self.gaps.clear();
         self.gauge.aim(face.structure.guards(face.signs));
         let readings = self.gauge.read_point(face.rows, face.structure, face.diagonal, x);
-        self.gaps.extend(readings.iter().map(|&Reading { row, value, blur }| {
+        self.gaps.extend(readings.iter().map(|&Reading { row, value, .. }| {
             let sign = f64::from(face.signs.by_row[row]);
             let start = sign * value;
-            Gap { row, sign, start, blur, now: start.max(0.0), end: 0.0, is_closed: false }
+            Gap { row, sign, start, now: start.max(0.0), end: 0.0, is_closed: false }
         }));
         reset(&mut self.full, x.len(), 0.0);
         while let Some(gap) = self.walk(&mut face, step) {
@@ -118,9 +116,7 @@ impl Blocking {
             gap.end = gap.start + gap.sign * reading.value;
         }
         // A row that the closed ones imply moves only by rounding, and must constrain nothing.
-        let crosses = |&(at, gap): &(usize, &Gap)| {
-            !gap.is_closed && gap.end < -(gap.blur + readings[at].blur)
-        };
+        let crosses = |&(at, gap): &(usize, &Gap)| !gap.is_closed && gap.end < -readings[at].blur;
         let crossing = self.gaps.iter().enumerate().filter(crosses);
         let (at, time, _) = crossing
             .map(|(at, gap)| (at, gap.now / (gap.now - gap.end), gap.end))

@@ -13,5 +13,5 @@ mod state;
 mod tests;
 mod walk;
 
-pub(crate) use solver::Solver;
+use solver::Solver;
 pub use walk::*;

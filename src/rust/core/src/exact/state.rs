@@ -9,6 +9,9 @@ use crate::path::Model;
 use crate::penalty::{structure, Reading, Rows, Signs, Structure, Term};
 use crate::pulse::Pulse;
 
+/// `x` and its eta.
+pub type Origin = (Vec<f64>, Vec<f64>);
+
 pub struct State<'a> {
     pub model: Model<'a>,
     pub rows: &'a Rows,
@@ -43,10 +46,10 @@ enum Known {
 }
 
 impl<'a> State<'a> {
-    /// Starts at the origin for the intercept `a0`, with every row of D closed.
-    pub fn new(mut model: Model<'a>, a0: f64, pulse: &'a Pulse<'a>) -> Result<Self> {
+    /// Starts at a point of [`Model::origin`], with every row of D closed.
+    pub fn new(mut model: Model<'a>, (x, eta): Origin, pulse: &'a Pulse<'a>) -> Result<Self> {
         let (rows, size, n) = (model.problem.rows, model.predictor.size(), model.shares.len());
-        let ((x, eta), mut residual) = (model.origin(a0, pulse)?, vec![0.0; n]);
+        let mut residual = vec![0.0; n];
         model.loss.gradient(&eta, &mut residual);
         let mut structure = structure(rows, size, pulse)?;
         let mut state = Self {

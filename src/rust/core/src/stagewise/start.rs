@@ -1,7 +1,7 @@
 //! The top of the path: the fit under `D x = 0`, and its dual of least norm.
 
 use crate::error::Result;
-use crate::exact::Solver;
+use crate::exact::start_solver;
 use crate::kernels::max_abs;
 use crate::path::{Model, Point, Settings};
 use crate::penalty::project_on_range;
@@ -26,7 +26,7 @@ impl Start {
         pulse: &'a Pulse<'a>,
     ) -> Result<Option<(Model<'a>, Self)>> {
         let rows = model.problem.rows;
-        let mut solver = Solver::new(model, a0, settings, pulse)?;
+        let mut solver = start_solver(model, a0, settings, pulse)?;
         if !solver.solve_null()? {
             return Ok(None);
         }

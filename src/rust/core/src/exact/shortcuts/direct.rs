@@ -108,11 +108,8 @@ impl Direct<'_, '_> {
         certificate.calibrate(model, lambda, x, residual, gradient);
         let kkt = certificate.violation(rows, gradient, u);
         let l1_norm = active.iter().map(|&i| rows.dot(i as usize, x).abs()).sum();
-        let (u, multipliers) = match (settings.keep_dual, rows.terms.is_constrained()) {
-            (false, _) => Default::default(),
-            (true, false) => (std::mem::take(u), Vec::new()),
-            (true, true) => split_dual(rows, std::mem::take(u), lambda),
-        };
+        let dual = if settings.keep_dual { std::mem::take(u) } else { Vec::new() };
+        let (u, multipliers) = split_dual(rows, dual, lambda);
         Ok((kkt <= settings.tol).then(|| Point {
             u,
             multipliers,

@@ -7,7 +7,7 @@ mod rounds;
 mod slide;
 
 use super::descent::{Descent, Goal, Outcome};
-use super::state::State;
+use super::state::{Origin, State};
 use crate::error::Result;
 use crate::kernels::{axpy, max_abs, max_of};
 use crate::path::{split_dual, Certificate, Model, Point, Settings};
@@ -61,7 +61,7 @@ pub(crate) struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub fn new(
         model: Model<'a>,
-        a0: f64,
+        origin: Origin,
         settings: &'a Settings<'a>,
         pulse: &'a Pulse<'a>,
     ) -> Result<Self> {
@@ -71,7 +71,7 @@ impl<'a> Solver<'a> {
             (0..size).map(|j| j >= ridged && model.predictor.norm[j] == 0.0).collect();
         Ok(Self {
             certificate: Certificate::new(&model),
-            state: State::new(model, a0, pulse)?,
+            state: State::new(model, origin, pulse)?,
             settings,
             descent: Descent::default(),
             u: vec![0.0; rows],

@@ -2,9 +2,8 @@
 
 use crate::error::Result;
 use crate::exact::state::State;
-use crate::path::{Model, Point, Problem};
+use crate::path::Point;
 use crate::penalty::Signs;
-use crate::pulse::Pulse;
 
 /// Counts them along a path.
 #[derive(Default)]
@@ -41,15 +40,13 @@ fn without_data(state: &mut State) -> usize {
     reduced.iter().filter(|&&product| product == 0.0).count()
 }
 
-/// Counts them for points that another method found, on the faces that their active rows give.
-pub fn count_on_faces(problem: Problem, points: &mut [Point], pulse: &Pulse) -> Result<()> {
-    let mut model = Model::new(Problem { ridge: 0.0, ..problem })?;
-    let (a0, _) = model.fit_intercept()?;
-    let (mut state, mut aliased) = (State::new(model, a0, pulse)?, Aliased::default());
+/// Counts them on the faces that the points' active rows give.
+pub fn count_along(mut state: State, points: &mut [Point]) -> Result<()> {
+    let mut aliased = Aliased::default();
     let mut count = aliased.count(&mut state);
     for point in points {
         if point.active != state.signs.open {
-            state.signs = Signs::closed(problem.rows.rows());
+            state.signs = Signs::closed(state.rows.rows());
             state.signs.open_rows(&point.active.iter().map(|&i| (i, 1)).collect::<Vec<_>>());
             state.set_face()?;
             state.follow_face()?;

@@ -2,11 +2,11 @@
 
 mod aliased;
 
+use super::state::State;
 use super::{shortcuts, Solver};
 use crate::error::{Error, Result};
 use crate::path::{follow, Model, Path, Point, Problem, Settings, Stop, Tracer};
 use crate::pulse::Pulse;
-pub(crate) use aliased::count_on_faces;
 use aliased::Aliased;
 
 /// A lambda further than this factor from the last is reached in stages, solved to `STAGE_TOL`.
@@ -42,13 +42,32 @@ pub(super) fn trace_whole(
     start: Option<&Point>,
     pulse: &Pulse,
 ) -> Result<Path> {
-    let mut solver = Solver::new(model, a0, settings, pulse)?;
+    let mut solver = start_solver(model, a0, settings, pulse)?;
     path.stop = match walk(&mut solver, settings, start, &mut path.points) {
         Err(Error::FactorTooLarge(_)) if !path.points.is_empty() => Stop::TooLarge,
         result => result?,
     };
     path.passes = solver.state.passes;
     Ok(path)
+}
+
+/// A solver at the origin for the intercept `a0`.
+pub(crate) fn start_solver<'a>(
+    mut model: Model<'a>,
+    a0: f64,
+    settings: &'a Settings<'a>,
+    pulse: &'a Pulse<'a>,
+) -> Result<Solver<'a>> {
+    let origin = model.origin(a0, |problem, settings| trace(problem, settings, None, pulse))?;
+    Solver::new(model, origin, settings, pulse)
+}
+
+/// Counts what the data cannot see of points that another method found.
+pub(crate) fn count_on_faces(problem: Problem, points: &mut [Point], pulse: &Pulse) -> Result<()> {
+    let mut model = Model::new(Problem { ridge: 0.0, ..problem })?;
+    let (a0, _) = model.fit_intercept()?;
+    let origin = model.origin(a0, |problem, settings| trace(problem, settings, None, pulse))?;
+    aliased::count_along(State::new(model, origin, pulse)?, points)
 }
 
 fn walk(

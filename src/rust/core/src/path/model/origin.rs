@@ -5,7 +5,6 @@ use crate::error::{Error, Result};
 use crate::kernels::{dot, max_abs, sum, LEAST_SQUARE};
 use crate::loss::Response;
 use crate::path::{Grid, Path, Problem, Settings, Stop};
-use crate::pulse::Pulse;
 use std::ops::Range;
 
 const MOST_STEPS: usize = 200;
@@ -117,8 +116,12 @@ impl Model<'_> {
     }
 
     /// A point with `D x = 0` and a valid eta, as `x` and eta: the intercept `a0` alone, or else the
-    /// least-squares fit of the loss's centre.
-    pub fn origin(&mut self, a0: f64, pulse: &Pulse) -> Result<(Vec<f64>, Vec<f64>)> {
+    /// least-squares fit of the loss's centre, which `trace` finds.
+    pub fn origin(
+        &mut self,
+        a0: f64,
+        trace: impl FnOnce(Problem, &Settings) -> Result<Path>,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
         let (mut x, mut eta) = (vec![0.0; self.predictor.size()], vec![a0; self.shares.len()]);
         self.predictor.intercept.into_iter().for_each(|j| x[j] = a0);
         self.add_offset(&mut eta);
@@ -132,7 +135,7 @@ impl Model<'_> {
         let grid = Grid::Given(&[f64::INFINITY]);
         let criteria = Default::default();
         let settings = Settings { grid, criteria, tol: 1e-7, max_iter: 1000, keep_dual: false };
-        let fit = crate::exact::trace(problem, &settings, None, pulse)?;
+        let fit = trace(problem, &settings)?;
         let x = self.coordinates(fit.points.first().ok_or(Error::NoValidStart)?)?;
         self.predictor.predict(&self.predictor.all, &x, &mut eta);
         self.add_offset(&mut eta);
