@@ -1,4 +1,6 @@
+use super::shrink::Ladder;
 use super::split::{Member, Split};
+use crate::penalty::Shrinker;
 use crate::testing::{assert_close, Random};
 
 const NODES: usize = 8;
@@ -26,6 +28,33 @@ fn a_split_routes_all_but_its_levels_and_fills_the_pairs_that_part() {
         for member in &split.members {
             check(member.grounded, ground[member.node], member.level);
             assert_close(&[left[member.node] - member.grounded], &[member.level], 1e-13);
+        }
+    }
+}
+
+#[test]
+fn no_set_of_nodes_gains_by_leaving_a_shrunk_point() {
+    let mut random = Random(7);
+    for _ in 0..50 {
+        let grounds = [random.below(2) as f64; NODES];
+        let mut ladder = Ladder::new(0.5, grounds.iter().copied().enumerate(), Vec::new());
+        let mass: Vec<f64> = random.vector(NODES).iter().map(|m| (2.0 * m).exp()).collect();
+        let (target, lambda) = (random.vector(NODES), 0.02 * (1 + random.below(5)) as f64);
+        let l1_norm = |x: &[f64]| -> f64 {
+            let pairs = |j: usize| x[..j].iter().map(|other| (x[j] - other).abs()).sum::<f64>();
+            (0..NODES).map(|j| 0.5 * pairs(j) + grounds[j] * x[j].abs()).sum()
+        };
+        let objective = |x: &[f64]| {
+            let squares = (0..NODES).map(|j| mass[j] * (x[j] - target[j]).powi(2));
+            0.5 * squares.sum::<f64>() + lambda * l1_norm(x)
+        };
+        let mut x = target.clone();
+        let reported = ladder.shrink(lambda, &mass, &mut x);
+        assert!((reported - l1_norm(&x)).abs() < 1e-12);
+        for (set, step) in (1..1 << NODES).flat_map(|set| [(set, 1e-5), (set, -1e-5)]) {
+            let moved: Vec<f64> =
+                (0..NODES).map(|j| x[j] + step * f64::from(set >> j & 1)).collect();
+            assert!(objective(&moved) > objective(&x) - 1e-13);
         }
     }
 }
