@@ -54,7 +54,9 @@ test_that("a penalized curve is Breslow's estimate, and the empty model's is Nel
 
 test_that("the default subject is the mean, and several lambdas give a list", {
   expect_same_survival(survfit(fit, 0.1), survfit(fit, 0.1, colMeans(case$X)))
-  expect_identical(survfit(fit, c(0.01, 0.1)), list(survfit(fit, 0.01), survfit(fit, 0.1)))
+  # An optimized BLAS rounds a product with one vector and with two differently.
+  one_by_one <- list(survfit(fit, 0.01), survfit(fit, 0.1))
+  expect_equal(survfit(fit, c(0.01, 0.1)), one_by_one, tolerance = 1e-13)
 })
 
 test_that("new subjects are matched by name, and a missing value gives NA in place", {
