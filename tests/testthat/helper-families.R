@@ -72,6 +72,10 @@ family_terms <- function(family, y, eta) {
     value <- ifelse(size < family$delta, size^2 / 2, family$delta * (size - family$delta / 2))
     return(list(value = value, fitted = pull + family$delta, seen = family$delta))
   }
+  # R's log link stops at the machine's epsilon, whose root shows in a Tweedie deviance.
+  if (family$link %in% c("log", "mu^0")) {
+    family$linkinv <- family$mu.eta <- function(eta) exp(pmax(eta, -300))
+  }
   mu <- family$linkinv(c(eta))
   factor <- family$mu.eta(c(eta)) / family$variance(mu)
   list(value = family$dev.resids(y, mu, 1 + 0 * y) / 2, fitted = mu * factor, seen = y * factor)

@@ -32,11 +32,11 @@ column_summary <- function(case, signal) {
   sd <- sqrt(colSums(share * sweep(X, 2, mean)^2))
   constant <- sd <= 1e-14 * abs(mean)
   centred <- case$intercept || case$family == "cox"
-  list(
-    centre = if (centred) mean else 0,
-    spread = if (centred) ifelse(constant, abs(mean), sd) else sqrt(sd^2 + mean^2),
-    divisor = if (case$standardize) ifelse(constant, 1, sd) else 1
-  )
+  spread <- if (centred) ifelse(constant, abs(mean), sd) else sqrt(sd^2 + mean^2)
+  divisor <- if (case$standardize) ifelse(constant, 1, sd) else 1
+  # D passes the rounding of other gradients through an empty column, so it counts as the least.
+  if (any(spread > 0)) spread[spread == 0] <- min((spread / divisor)[spread > 0])
+  list(centre = if (centred) mean else 0, spread = spread, divisor = divisor)
 }
 
 # The weighted sum of the loss, and its derivative in eta. The Poisson loss is half the deviance.

@@ -166,9 +166,21 @@ random_trend <- function(seed) {
   structure(case, kind = paste("trend", kind))
 }
 
+# As has_no_optimum(), with the null space of D from the splines, which do not lose it to rounding.
+trend_has_no_optimum <- function(case) {
+  line <- attr(case, "line")
+  free <- discrete_splines(line$x, line$order, which(line$scale == 0))[[1]]$basis
+  full <- complete_case(case)
+  X <- as.matrix(full$X[, order(line$columns)] %*% free)
+  unpenalized <- list(X = X, D = 0 * X[1, , drop = FALSE], intercept = full$intercept)
+  has_no_optimum(c(unpenalized, full[c("y", "family", "weights")]))
+}
+
 # As judge_case(), for a trend_case().
 judge_trend <- function(case, fit = try_case(case)) {
-  if (inherits(fit, "mmdust_unbounded")) return("refused")
+  if (inherits(fit, "mmdust_unbounded")) {
+    return(if (trend_has_no_optimum(case)) "no optimum" else "false refusal")
+  }
   if (inherits(fit, "error")) return("engine error")
   if (any(trend_optimality(case, fit) > 1e-6, na.rm = TRUE)) return("false convergence")
   if (all(fit$converged)) "optimal" else "flagged"
