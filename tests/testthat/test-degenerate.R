@@ -187,3 +187,21 @@ test_that("a Cox model with one coefficient for each subject converges", {
     expect_optimal(case, fit_case(case, nlambda = 30))
   }
 })
+
+test_that("one wild value in X costs few steps, and leaves the fit of the other rows", {
+  case <- simulate_case("binomial", 300, 5)
+  others <- coef(glm(case$y ~ case$X, binomial))
+  wild <- rbind(case$X, c(1e6 * sign(others[2]), 0, 0, 0, 0))
+  fit <- mmdust(wild, c(case$y, 1), family = "binomial", lambda = c(0.01, 1e-9))
+  expect_true(all(fit$converged))
+  expect_lt(fit$npasses, 200)
+  expect_equal(c(fit$a0[2], fit$beta[, 2]), others, tolerance = 1e-5, ignore_attr = TRUE)
+})
+
+test_that("Huber's loss is certified on a response far from zero", {
+  case <- simulate_case("gaussian", 300, 5)
+  fit <- mmdust(case$X, case$y + 1e7, family = family_huber(1), nlambda = 10)
+  near <- mmdust(case$X, case$y, family = family_huber(1), lambda = fit$lambda)
+  expect_true(all(fit$converged))
+  expect_equal(fit$beta, near$beta, tolerance = 1e-5)
+})

@@ -110,3 +110,17 @@ test_that("a long trend under a shape or limits is optimal, in a few steps a lam
     expect_lte(fit$npasses, 80)
   }
 })
+
+test_that("a fit that is far out is certified only at its optimum", {
+  # The optimum, where eta reaches -2e6, is from a barrier method in 400-bit arithmetic.
+  fit <- try_case(random_trend(6500))
+  expect_true(fit$converged[7])
+  expect_equal(fit$objective[7], 0.3922761738, tolerance = 1e-7)
+})
+
+test_that("a row that rounding makes dependent is not certified as closed", {
+  # Positions 1e-9 apart, with each row twice. The optima are from the same barrier method.
+  fit <- try_case(random_trend(1510))
+  optima <- c(0.1358806293, 0.0805591428, 0.0429368214, 0.0302971281)
+  expect_false(any(fit$converged[3:6] & abs(fit$objective[3:6] / optima - 1) > 1e-6))
+})

@@ -23,7 +23,7 @@ const MOST_TRIALS: usize = 100;
 
 /// A step that meets less than this share of the diagonal's curvature runs where the loss is blind.
 /// Learning from it would magnify the rounding of the gradient there, step after step.
-const BLIND: f64 = 1e-9;
+const BLIND: f64 = 1e-14;
 
 /// Steps in a row that may fail to lower the imbalance before the descent gives up.
 const PATIENCE: usize = 30;
@@ -275,8 +275,11 @@ impl Descent {
         state.predict(&self.step, &self.x_change, &mut self.eta_change);
         let reach = state.model.loss.reach(&state.eta, &self.eta_change);
         let is_trusted = state.model.loss.is_quadratic() || reach <= TRUSTED_REACH;
-        if !is_trusted && reach > MOST_REACH.max(state.model.loss.reach(&state.eta, &state.eta)) {
-            return Err((MOST_REACH / reach).min(0.5));
+        if !is_trusted {
+            let most = MOST_REACH.max(state.model.loss.reach(&state.eta, &state.eta));
+            if reach > most {
+                return Err((0.99 * most / reach).min(0.5));
+            }
         }
         self.eta
             .iter_mut()

@@ -92,6 +92,10 @@ impl Loss for Hosted<'_> {
         all_escape(rows.map(|(&(i, _), &escape)| (direction[i], escape)), noise)
     }
 
+    fn can_recede(&self) -> bool {
+        self.host.escape.iter().any(|&escape| escape != 0.0)
+    }
+
     fn centre(&self) -> f64 {
         self.host.centre
     }

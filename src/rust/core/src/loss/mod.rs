@@ -82,6 +82,11 @@ pub trait Loss {
     /// Whether the loss falls for ever along `direction`. Entries within `noise` count as equal.
     fn recedes(&self, direction: &[f64], noise: f64) -> bool;
 
+    /// Whether there is any such direction.
+    fn can_recede(&self) -> bool {
+        true
+    }
+
     /// A multiple of the shares of the weights that bounds the Hessian at every eta.
     fn ceiling(&self) -> Option<f64> {
         None

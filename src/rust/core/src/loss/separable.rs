@@ -153,6 +153,10 @@ impl<F: Family> Loss for Separable<'_, F> {
         all_escape(rows.map(|((&y, &change), _)| (change, self.family.escape(y))), noise)
     }
 
+    fn can_recede(&self) -> bool {
+        self.y.iter().zip(&self.weights).any(|(&y, &w)| w > 0.0 && self.family.escape(y) != 0.0)
+    }
+
     fn ceiling(&self) -> Option<f64> {
         self.y.iter().try_fold(0.0, |most: f64, &y| Some(most.max(self.family.ceiling(y)?)))
     }

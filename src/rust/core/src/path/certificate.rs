@@ -26,6 +26,9 @@ const DUAL_ROUNDING: f64 = 16.0 * ROUNDING;
 /// Terms of `D'u` this many times the gradient show that the closed rows are ill-conditioned.
 const CANCELLING: f64 = 1e3;
 
+/// The root mean square of eta, in the loss's units, beyond which a fit is far out.
+const FAR: f64 = 100.0;
+
 /// Vectors are by coordinate.
 pub(crate) struct Certificate {
     /// The largest gradient that residuals of unit root mean square can give.
@@ -37,6 +40,7 @@ pub(crate) struct Certificate {
     /// By row of X: one over its share of the weight, or zero.
     inverse_shares: Vec<f64>,
     offset_size: f64,
+    can_flatten: bool,
     rounding: Vec<f64>,
     scale: Vec<f64>,
     /// `sum_i |D_ij u_i|` at the last call of `violation`.
@@ -76,6 +80,7 @@ impl Certificate {
                 .map(|&w| if w > 0.0 { 1.0 / w } else { 0.0 })
                 .collect(),
             offset_size: offset.map_or(0.0, |o| sum_of(o, &model.shares, |o, w| w * o * o).sqrt()),
+            can_flatten: model.may_diverge() && model.loss.can_recede(),
             rounding: vec![0.0; size],
             scale: vec![0.0; size],
             dual_terms: vec![0.0; size],
@@ -116,6 +121,19 @@ impl Certificate {
             let (pull, least) =
                 (if pull < largest { pull } else { largest }, LEAST_SCALE * reach * residual_size);
             *scale = if pull > least { pull } else { least };
+        }
+    }
+
+    /// Where the loss has flattened out, the optimum can be as far away as eta is large, and a
+    /// residual costs its product with that distance. What is allowed shrinks to keep that cost.
+    pub fn tighten_far_out(&mut self, model: &Model, eta: &[f64]) {
+        if !self.can_flatten {
+            return;
+        }
+        let size = sum_of(eta, &model.shares, |eta, w| if w > 0.0 { w * eta * eta } else { 0.0 });
+        let share = FAR * model.loss.unit() / size.sqrt();
+        if share < 1.0 {
+            self.scale.iter_mut().chain(&mut self.rounding).for_each(|allowed| *allowed *= share);
         }
     }
 

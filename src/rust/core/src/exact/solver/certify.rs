@@ -5,6 +5,9 @@ use crate::error::Result;
 use crate::exact::descent::Goal;
 use crate::kernels::{axpy, dot, max_abs, sum, sum_of};
 
+/// What a row's value may round to, relative to its terms at the largest coordinate.
+const ROW_ROUNDING: f64 = 1e3 * f64::EPSILON;
+
 impl Solver<'_> {
     /// Judges the present point as the fit at lambda zero.
     pub(super) fn certify_unpenalized(&mut self) -> Result<f64> {
@@ -35,10 +38,31 @@ impl Solver<'_> {
             }
         }
         if self.kkt <= tol && self.certificate.cancels(&self.state.gradient) {
-            self.kkt = self.kkt.max(self.violation_of_face()?);
+            self.kkt =
+                self.kkt.max(self.violation_of_face()?).max(self.cost_of_closed_rows(lambda));
         }
         self.kkt = self.kkt.max(self.violation_of_levels(lambda));
         Ok(())
+    }
+
+    /// A row that was wrongly taken to depend on others is closed without being zero. This is the
+    /// price of all closed rows beyond their rounding, as a share of the objective.
+    fn cost_of_closed_rows(&mut self, lambda: f64) -> f64 {
+        let state = &mut self.state;
+        if state.structure.resolution() == 0.0 || lambda == 0.0 || lambda == ENDLESS {
+            return 0.0;
+        }
+        let (rows, rounding) = (state.rows, ROW_ROUNDING * max_abs(&state.x));
+        let is_closed = |&i: &usize| state.signs.by_row[i] == 0 && rows.term(i).is_priced;
+        let excess = |i: usize| {
+            let terms: f64 = rows.entries(i).map(|(_, d)| d.abs()).sum();
+            (rows.value(i, &state.x).abs() - rounding * terms).max(0.0)
+        };
+        let cost: f64 = (0..rows.rows()).filter(is_closed).map(excess).sum();
+        if cost == 0.0 {
+            return 0.0;
+        }
+        lambda * cost / (state.model.loss.value(&state.eta).abs() + lambda * state.l1_norm())
     }
 
     /// Closed rows with levels can contradict the others. This is the largest value of a closed row,

@@ -89,8 +89,9 @@ impl<'a> Solver<'a> {
 
     fn calibrate(&mut self, lambda: f64) {
         self.state.complete_gradient();
-        let State { model, x, residual, gradient, .. } = &self.state;
+        let State { model, x, eta, residual, gradient, .. } = &self.state;
         self.certificate.calibrate(model, lambda, x, residual, gradient);
+        self.certificate.tighten_far_out(model, eta);
     }
 
     fn descend(&mut self, goal: Goal, tol: f64) -> Result<Outcome> {
