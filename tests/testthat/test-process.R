@@ -1,9 +1,11 @@
 test_that("fits repeat exactly and leave the random seed alone", {
+  # The data come first, since not every version of withr restores the seed that drew them.
+  cases <- lapply(all_families, simulate_case)
   withr::local_seed(1)
   seed <- .Random.seed
   for (method in c("exact", "stagewise")) {
-    for (family in all_families) {
-      case <- c(simulate_case(family), D = list(penalty_clustered(6)), method = method)
+    for (data in cases) {
+      case <- c(data, D = list(penalty_clustered(6)), method = method)
       first <- fit_case(case, nlambda = 10)
       expect_identical(fit_case(case, nlambda = 10), first)
       expect_identical(coef(first, s = 0.0123), coef(first, s = 0.0123))
