@@ -137,3 +137,8 @@ test_that("rows that only rounding sets apart do not push a shape along what the
   expect_no_warning(cv <- cv.mmdust(shaped, MASS::GAGurine, family = Gamma("log")))
   expect_false(anyNA(cv$cvm))
 })
+
+test_that("a tree on columns far apart in scale is not certified with a closed row off zero", {
+  skip_if_not_installed("ECOSolveR")
+  expect_true(judge_constrained_case(random_constrained_case(3309)) %in% c("optimal", "flagged"))
+})
