@@ -38,8 +38,7 @@ impl Solver<'_> {
             }
         }
         if self.kkt <= tol && self.certificate.cancels(&self.state.gradient) {
-            self.kkt =
-                self.kkt.max(self.violation_of_face()?);
+            self.kkt = self.kkt.max(self.violation_of_face()?);
         }
         if self.kkt <= tol {
             self.kkt = self.kkt.max(self.cost_of_closed_rows(lambda));
